@@ -1,0 +1,220 @@
+//! Calls of functions and of the built-ins.
+
+use super::body::{Body, Context};
+use super::coerce::Want;
+use super::operations::RegisterPath;
+use super::paths::{Meaning, which_instance};
+use crate::Type;
+use crate::diagnostic::{Code, Diagnostic, plural};
+use crate::hir::*;
+use crate::ir::Op;
+use regc_grammar::{Span, ast};
+
+const BUILT_INS: [&str; 10] = ["some", "min", "max", "abs", "len", "choose", "all", "any", "count", "sum"];
+
+impl Body<'_, '_> {
+    pub fn call(
+        &mut self,
+        callee: &ast::Expr,
+        arguments: &[ast::Expr],
+        want: Option<&Want>,
+        span: Span,
+    ) -> Expr {
+        let meaning = match &callee.kind {
+            ast::ExprKind::Name(name) => {
+                let module = &self.checker.modules[self.module];
+                let item = module.names.get(name).copied();
+                match item.filter(|&item| matches!(module.file.items[item].kind, ast::ItemKind::Function(_)))
+                {
+                    Some(item) => {
+                        let instance = self.node(ExprKind::Instance, Type::INT, span);
+                        self.item(self.module, item, Some(instance), callee.span)
+                    }
+                    None if BUILT_INS.contains(&name.as_str()) => {
+                        return self.built_in(name, arguments, want, span);
+                    }
+                    None if item.is_some() || self.scope.lookup(name).is_some() => self.meaning(callee),
+                    None => Meaning::Value(self.unknown_name(name, callee.span, &BUILT_INS)),
+                }
+            }
+            ast::ExprKind::Field(owner, name) => match self.meaning(owner) {
+                Meaning::Register { register, instance, indices } => {
+                    return self.operation(
+                        RegisterPath { register, instance, indices, span: owner.span },
+                        name,
+                        arguments,
+                        span,
+                    );
+                }
+                Meaning::Value(value) if value.ty != Type::Invalid => return self.no_methods(&value, name),
+                Meaning::PerProcess { instance, .. } => return self.no_methods(&instance, name),
+                other => self.member(other, owner.span, name, callee.span),
+            },
+            _ => self.meaning(callee),
+        };
+        match meaning {
+            Meaning::Function { function, instance } => {
+                self.function_call(function, instance, arguments, span)
+            }
+            Meaning::Value(value) if value.ty == Type::Invalid => self.abandon(arguments, span),
+            _ => self.fail(
+                Diagnostic::new(Code::WrongKind, callee.span, "this is not a function")
+                    .label("it cannot be called"),
+            ),
+        }
+    }
+
+    /// Gives up on a call, but still reports the errors in its arguments.
+    pub fn abandon(&mut self, arguments: &[ast::Expr], span: Span) -> Expr {
+        arguments.iter().for_each(|argument| drop(self.expr(argument)));
+        self.invalid(span)
+    }
+
+    fn no_methods(&mut self, value: &Expr, name: &ast::Name) -> Expr {
+        let error =
+            Diagnostic::new(Code::RegisterUse, name.span, format!("there is no `.{}()` here", name.text));
+        self.fail(match self.context {
+            Context::Property(_) => error
+                .label("a property takes no steps")
+                .help("an invariant sees a register directly, as `R[i]` or `X`"),
+            _ if BUILT_INS.contains(&name.text.as_str()) => {
+                error.label("not a method").help(format!("write `{}(...)`", name.text))
+            }
+            _ => error
+                .label("only registers have operations")
+                .related(value.span, format!("this is {}", value.ty.describe())),
+        })
+    }
+
+    pub fn arity(
+        &mut self,
+        name: &str,
+        wanted: usize,
+        given: usize,
+        span: Span,
+        declared: Option<Span>,
+    ) -> bool {
+        if wanted != given {
+            let error = Diagnostic::new(
+                Code::Arguments,
+                span,
+                format!("`{name}` takes {}", plural(wanted, "argument")),
+            );
+            let error = error.label(format!("this gives {given}"));
+            self.report(declared.into_iter().fold(error, |error, span| error.related(span, "declared here")));
+        }
+        wanted == given
+    }
+
+    fn function_call(
+        &mut self,
+        id: FunctionId,
+        instance: Option<Expr>,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Expr {
+        self.checker.functions[id].mentions += 1;
+        let Function { name, span: declared, result, effects, code, .. } = &self.checker.functions[id];
+        let (name, declared, result, effects) = (name.clone(), *declared, result.clone(), *effects);
+        let (summary, broken) = (code.body.summary.clone(), code.body.broken);
+        let params = code.body.params.iter().map(|&param| &code.body.variables[param]);
+        let wants: Vec<_> = params
+            .map(|p| Want::checked(p.ty.clone(), format!("parameter `{}` of `{name}`", p.name), p.declared))
+            .collect();
+        if !self.arity(&name, wants.len(), arguments.len(), span, Some(declared))
+            || effects.impurity.is_some_and(|(at, does)| !self.needs_process(span, does, Some((&name, at))))
+        {
+            return self.abandon(arguments, span);
+        }
+        let instance = match instance {
+            Some(instance) => instance,
+            None if effects.impurity.is_none() => self.scalar(0, Type::INT, span),
+            None => return self.fail(which_instance(span)),
+        };
+        let arguments =
+            arguments.iter().zip(&wants).map(|(argument, want)| self.expr_as(argument, Some(want))).collect();
+        self.broken |= broken;
+        self.effects.writes_input_register |= effects.writes_input_register;
+        self.size += summary.size;
+        self.steps += u64::from(summary.steps);
+        self.assigned.extend(&summary.assigned);
+        let call =
+            self.node(ExprKind::Call { function: id, instance: Box::new(instance), arguments }, result, span);
+        Expr { assigns: call.assigns || !summary.assigned.is_empty(), ..call }
+    }
+
+    fn built_in(&mut self, name: &str, arguments: &[ast::Expr], want: Option<&Want>, span: Span) -> Expr {
+        let role = format!("for `{name}`");
+        match (name, arguments) {
+            ("some", [contents]) => {
+                let inner = want.and_then(|want| {
+                    if let Type::Option(inner) = &want.ty { Some(want.part(inner, "")) } else { None }
+                });
+                let contents = self.expr_as(contents, inner.as_ref());
+                let ty = self.sized(Type::option(contents.ty.clone()), span);
+                self.compound(ExprKind::Some(Box::new(contents)), ty, span)
+            }
+            ("abs", [value]) => {
+                let value = self.integer(value, &role);
+                self.node(ExprKind::Abs(Box::new(value)), Type::INT, span)
+            }
+            ("min" | "max", [first, rest @ ..]) if !rest.is_empty() => {
+                let (op, first) = (if name == "min" { Op::Min } else { Op::Max }, self.integer(first, &role));
+                rest.iter().fold(first, |best, next| {
+                    let next = self.integer(next, &role);
+                    self.node(ExprKind::Arithmetic(op, Box::new(best), Box::new(next)), Type::INT, span)
+                })
+            }
+            ("len", [array]) => self.length(array, span),
+            ("choose", [ty]) => match self.meaning(ty) {
+                Meaning::Type(Type::Int(values)) => {
+                    let range = self.constant_range(values, ty.span);
+                    self.choose(range, span)
+                }
+                _ => self.fail(
+                    Diagnostic::new(Code::Arguments, ty.span, "`choose` picks from a range")
+                        .label("write `a..b`, `a..=b` or an integer type"),
+                ),
+            },
+            ("some" | "abs" | "len" | "choose", _) => {
+                self.arity(name, 1, arguments.len(), span, None);
+                self.abandon(arguments, span)
+            }
+            _ => {
+                let pair = if matches!(name, "min" | "max") { "two values, or " } else { "" };
+                let error = Diagnostic::new(
+                    Code::Arguments,
+                    span,
+                    format!("`{name}` takes {pair}a value with `for` clauses"),
+                );
+                self.fail(
+                    error
+                        .label("there is no `for` here")
+                        .help(format!("write `{name}(a[i] for i in 0..len(a))`")),
+                )
+            }
+        }
+    }
+
+    fn length(&mut self, array: &ast::Expr, span: Span) -> Expr {
+        let type_only = matches!(self.context, Context::Constant);
+        let before = std::mem::replace(&mut self.type_only, type_only);
+        let array = self.expr(array);
+        self.type_only = before;
+        let Type::Array(_, length) = array.ty else {
+            return self.not_compound(&array, "has no length", span);
+        };
+        let length = self.scalar(length as i64, Type::INT, span);
+        if type_only
+            || matches!(
+                array.kind,
+                ExprKind::Slot(_) | ExprKind::Constant(_) | ExprKind::Observe { process: None, .. }
+            )
+        {
+            return length;
+        }
+        let assigns = array.assigns;
+        let statements = vec![Statement { span: array.span, kind: StatementKind::Expr(array) }];
+        Expr { assigns, ..self.node(ExprKind::Block(statements, Some(Box::new(length))), Type::INT, span) }
+    }
+}

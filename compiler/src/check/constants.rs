@@ -1,0 +1,195 @@
+//! Constants and parameters: checked, proved, lowered and evaluated on the spot.
+
+use super::Checker;
+use super::body::{Body, Context, Outer};
+use super::coerce::Want;
+use super::modules::{ModuleId, ROOT};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::hir::Constant;
+use crate::ranges::{self, Fact};
+use crate::{Interval, Type, lower};
+use regc_grammar::{Source, ast};
+use std::sync::Arc;
+
+impl Constant {
+    pub fn new(ty: Type, words: Vec<i64>) -> Arc<Self> {
+        Arc::new(Self { fact: Fact::of_value(&ty, &words), ty, words: words.into() })
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn constant(
+        &mut self,
+        module: ModuleId,
+        expr: &ast::Expr,
+        want: Option<&Want>,
+        outer: Outer,
+    ) -> Option<Arc<Constant>> {
+        let mut body = Body::new(self, module, Context::Constant, outer);
+        let value = body.expr_as(expr, want);
+        let ty = value.ty.clone();
+        let body = body.finish(value);
+        let code = ranges::prove(body, self.surroundings(1, Interval::ZERO));
+        code.facts.calls.iter().for_each(|&function| self.usage[function].reached = true);
+        code.facts.errors.iter().for_each(|error| self.report(module, error.clone()));
+        if code.body.broken || !code.facts.errors.is_empty() {
+            return None;
+        }
+        match lower::evaluate(&code, &self.functions, self.options.local_operations) {
+            Ok(words) => Some(Constant::new(ty, words)),
+            Err((span, why)) => {
+                let error =
+                    Diagnostic::new(Code::ConstantFault, span, format!("this constant has no value: {why}"));
+                self.report(
+                    module,
+                    error.label("it fails here").related(expr.span, "while working out this constant"),
+                );
+                None
+            }
+        }
+    }
+
+    pub(super) fn integer(
+        &mut self,
+        module: ModuleId,
+        expr: &ast::Expr,
+        what: &str,
+        outer: Outer,
+    ) -> Option<i64> {
+        let want = Want {
+            ty: Type::INT,
+            target: crate::hir::Target {
+                what: what.into(),
+                declared: None,
+                duty: crate::hir::Duty::Constant,
+            },
+        };
+        self.constant(module, expr, Some(&want), outer).map(|constant| constant.words[0])
+    }
+
+    /// A constant count of something.
+    pub(super) fn size(
+        &mut self,
+        module: ModuleId,
+        expr: &ast::Expr,
+        what: &str,
+        allowed: Interval,
+        outer: Outer,
+    ) -> Option<usize> {
+        let value = self.integer(module, expr, what, outer)?;
+        let (code, bound) = match value {
+            _ if allowed.contains(value) => return Some(value as usize),
+            _ if value < allowed.lo => (Code::BadSize, format!("at least {}", allowed.lo)),
+            _ => (Code::Limit, format!("at most {}", allowed.hi)),
+        };
+        self.report(
+            module,
+            Diagnostic::new(code, expr.span, format!("{what} must be {bound}"))
+                .label(format!("this is {value}")),
+        );
+        None
+    }
+
+    pub(super) fn value_param(
+        &mut self,
+        module: ModuleId,
+        name: &ast::Name,
+        ty: &ast::Type,
+        default: &ast::Expr,
+    ) -> Option<Arc<Constant>> {
+        let want = Want::constant(
+            self.resolve_type(module, ty, None),
+            format!("parameter `{}`", name.text),
+            ty.span,
+        );
+        if let Some((from, argument)) = self.argument(module, name) {
+            let Some(expr) = &argument.expr else {
+                return self.wrong_reading(from, name, &argument, "a value");
+            };
+            // The variants of the module's enum can be named before the module itself can.
+            let bare = want
+                .ty
+                .literal(expr)
+                .filter(|_| matches!(want.ty, Type::Enum(_)) && !self.names_item(from, expr));
+            return bare
+                .map(|words| Constant::new(want.ty.clone(), words))
+                .or_else(|| self.constant(from, expr, Some(&want), None));
+        }
+        let legal = want.ty.legal_values();
+        self.override_with(module, name, &legal, |this, given| match (given.expr.as_ref()?, &want.ty) {
+            (_, Type::Invalid) => None,
+            (expr, ty) => ty
+                .literal(expr)
+                .map(|words| Constant::new(ty.clone(), words))
+                .or_else(|| this.constant(ROOT, expr, Some(&want), None)),
+        })
+        .unwrap_or_else(|| self.constant(module, default, Some(&want), None))
+    }
+
+    fn names_item(&self, module: ModuleId, expr: &ast::Expr) -> bool {
+        matches!(&expr.kind, ast::ExprKind::Name(name) if self.modules[module].names.contains_key(name))
+    }
+
+    pub(super) fn type_param(&mut self, module: ModuleId, name: &ast::Name, default: &ast::Type) -> Type {
+        let resolve = |this: &mut Self, module, ty| {
+            Some(this.resolve_type(module, ty, None)).filter(|ty| *ty != Type::Invalid)
+        };
+        let found = match self.argument(module, name) {
+            Some((from, argument)) => match &argument.ty {
+                Some(ty) => Some(self.resolve_type(from, ty, None)),
+                None => self.wrong_reading(from, name, &argument, "a type"),
+            },
+            None => self
+                .override_with(module, name, "a type, such as `u2` or `0..=5`", |this, given| {
+                    Some(this.resolve_type(ROOT, given.ty.as_ref()?, None)).filter(|ty| *ty != Type::Invalid)
+                })
+                .unwrap_or_else(|| resolve(self, module, default)),
+        };
+        found.unwrap_or(Type::Invalid)
+    }
+
+    /// What the `use` of a module gives for a parameter, and the module in which that is written.
+    fn argument(&self, module: ModuleId, name: &ast::Name) -> Option<(ModuleId, ast::TypeOrExpr)> {
+        let importer = self.modules[module].importer.as_ref()?;
+        let argument = importer.arguments.iter().find(|argument| argument.name.text == name.text)?;
+        Some((importer.module, argument.value.clone()))
+    }
+
+    fn wrong_reading<T>(
+        &mut self,
+        from: ModuleId,
+        name: &ast::Name,
+        argument: &ast::TypeOrExpr,
+        wanted: &str,
+    ) -> Option<T> {
+        let error = Diagnostic::new(
+            Code::WrongKind,
+            argument.span,
+            format!("parameter `{}` takes {wanted}", name.text),
+        );
+        self.report(from, error.label(format!("this is not {wanted}")).related(name.span, "declared here"));
+        None
+    }
+
+    /// Reads the `-p` value of a root parameter, if there is one. Its errors are the caller's, not the program's.
+    fn override_with<T>(
+        &mut self,
+        module: ModuleId,
+        name: &ast::Name,
+        legal: &str,
+        read: impl FnOnce(&mut Self, &ast::TypeOrExpr) -> Option<T>,
+    ) -> Option<Option<T>> {
+        let (_, text) =
+            self.options.params.iter().rfind(|(given, _)| module == ROOT && *given == name.text)?;
+        let file = self.sources.add(Source::new(format!("-p {}", name.text), text));
+        let value = regc_grammar::parse_argument(file, text).ok().and_then(|given| read(self, &given));
+        self.errors.retain(|error| error.span.file != file);
+        if value.is_none() && self.errors.is_empty() {
+            self.bad_parameter.get_or_insert(format!(
+                "`{text}` is no value for parameter `{}`, which must be {legal}",
+                name.text
+            ));
+        }
+        Some(value)
+    }
+}

@@ -1,0 +1,202 @@
+//! Names and types: from syntax trees to a typed program whose ranges are proved.
+//!
+//! Items stand in any order and types depend on constants, so each definition is worked out when it is
+//! first needed. A constant takes its functions through the whole pipeline there and then.
+
+mod body;
+mod calls;
+mod coerce;
+mod constants;
+mod expr;
+mod folds;
+mod items;
+mod modules;
+mod operations;
+mod paths;
+mod protocol;
+mod registers;
+mod statements;
+mod types;
+
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::hir::{Function, FunctionId, Proved};
+use crate::ir::Unit;
+use crate::ranges::{Facts, Surroundings};
+use crate::types::Record;
+use crate::{Ending, Failure, Interval, Loader, Options, PropertyKind, Rejection, Roster};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use modules::{Module, ModuleId, ROOT};
+use regc_grammar::{Source, Sources, Span, ast};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A program with no errors.
+pub struct Checked {
+    pub sources: Sources,
+    pub unit: Unit,
+    pub functions: PrimaryMap<FunctionId, Function>,
+    pub params: Vec<(String, String)>,
+    pub budget: Budget,
+    pub runtime_checks: usize,
+    pub protocol: Protocol,
+}
+
+/// What only the root file declares.
+pub struct Protocol {
+    pub processes: usize,
+    pub crashes: usize,
+    pub step_budget: Option<(u64, Span)>,
+    pub roster: Roster,
+    pub roles: Vec<CheckedRole>,
+    pub properties: Vec<CheckedProperty>,
+}
+
+pub struct CheckedRole {
+    pub ids: Range<usize>,
+    pub header: Span,
+    pub ending: Ending,
+    pub code: Proved,
+}
+
+pub struct CheckedProperty {
+    pub name: String,
+    pub kind: PropertyKind,
+    pub span: Span,
+    pub code: Proved,
+}
+
+pub fn check(root: Source, loader: &dyn Loader, options: &Options) -> Result<Checked, Failure> {
+    let mut checker = Checker::new(loader, options);
+    if !checker.open_root(root) {
+        return Err(checker.rejection(None));
+    }
+    let params = checker.root_params().map_err(Failure::Parameter)?;
+    checker.define_all(ROOT);
+    let protocol = checker.protocol();
+    checker.report_functions();
+    let budget = checker.budget();
+    if options.strict {
+        checker.errors.extend(checker.checks.clone());
+    }
+    match (protocol, budget) {
+        (Some(protocol), Some(budget)) if checker.errors.is_empty() => {
+            let Checker { sources, unit, functions, checks, .. } = checker;
+            Ok(Checked { sources, unit, functions, params, budget, runtime_checks: checks.len(), protocol })
+        }
+        (_, budget) => Err(checker.rejection(budget.map(|budget| budget.bits()))),
+    }
+}
+
+struct Checker<'a> {
+    loader: &'a dyn Loader,
+    options: &'a Options,
+    sources: Sources,
+    /// By name. `None` for a file with syntax errors.
+    files: FxHashMap<String, Option<Rc<ast::File>>>,
+    modules: PrimaryMap<ModuleId, Module>,
+    unit: Unit,
+    functions: PrimaryMap<FunctionId, Function>,
+    usage: SecondaryMap<FunctionId, Usage>,
+    /// Where the type of each field of each struct is written.
+    field_spans: Vec<(Arc<Record>, Vec<Span>)>,
+    /// The definitions being worked out, outermost first.
+    pending: Vec<(ModuleId, usize)>,
+    roster: Option<Roster>,
+    /// A register or a module could not be declared, so the bits cannot be added up.
+    registers_unknown: bool,
+    /// A parameter from outside had a wrong value.
+    bad_parameter: Option<String>,
+    errors: Vec<Diagnostic>,
+    checks: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
+    module: Option<ModuleId>,
+    /// Code that can run calls it.
+    reached: bool,
+}
+
+impl<'a> Checker<'a> {
+    fn new(loader: &'a dyn Loader, options: &'a Options) -> Self {
+        Self {
+            loader,
+            options,
+            sources: Sources::default(),
+            files: FxHashMap::default(),
+            modules: PrimaryMap::new(),
+            unit: Unit::default(),
+            functions: PrimaryMap::new(),
+            usage: SecondaryMap::new(),
+            field_spans: Vec::new(),
+            pending: Vec::new(),
+            roster: None,
+            registers_unknown: false,
+            bad_parameter: None,
+            errors: Vec::new(),
+            checks: Vec::new(),
+        }
+    }
+
+    fn report(&mut self, module: ModuleId, error: Diagnostic) {
+        let error = self.with_imports(module, error);
+        self.errors.push(error);
+    }
+
+    fn surroundings(&self, processes: usize, me: Interval) -> Surroundings<'_> {
+        Surroundings { unit: &self.unit, sources: &self.sources, functions: &self.functions, processes, me }
+    }
+
+    /// Takes in what the range proof found in code that can run.
+    fn report_facts(&mut self, module: ModuleId, facts: &Facts) {
+        facts.errors.iter().for_each(|error| self.report(module, error.clone()));
+        let checks: Vec<_> =
+            facts.checks.iter().map(|check| self.with_imports(module, check.clone())).collect();
+        self.checks.extend(checks);
+        facts.calls.iter().for_each(|&function| self.usage[function].reached = true);
+    }
+
+    /// Holds each function to its ranges, unless constants make every call to it unreachable. Callers
+    /// are defined after their callees, so going backwards settles each function before its callees.
+    fn report_functions(&mut self) {
+        for id in self.functions.keys().rev() {
+            if let Usage { module: Some(module), reached } = self.usage[id]
+                && (reached || self.functions[id].mentions == 0)
+            {
+                let facts = std::mem::take(&mut self.functions[id].code.facts);
+                self.report_facts(module, &facts);
+                self.functions[id].code.facts = facts;
+            }
+        }
+    }
+
+    fn budget(&mut self) -> Option<Budget> {
+        let limit =
+            self.setting(
+                "bit budget",
+                |item| if let ast::ItemKind::BitBudget(e) = item { Some(e) } else { None },
+            );
+        if self.registers_unknown {
+            return None;
+        }
+        let budget = Budget::new(&self.unit, limit.map(|(bits, _)| bits));
+        self.errors.extend(limit.and_then(|(_, span)| budget.excess(span)));
+        Some(budget)
+    }
+
+    fn rejection(mut self, bits_per_process: Option<u64>) -> Failure {
+        let mut seen = FxHashSet::<(Code, Span, String)>::default();
+        self.errors.retain(|error| seen.insert((error.code, error.span, error.message.clone())));
+        self.errors.sort_by_key(|error| (error.span.file, error.span.start));
+        let Self { sources, errors: diagnostics, checks, .. } = self;
+        Failure::Program(Box::new(Rejection {
+            sources,
+            diagnostics,
+            bits_per_process,
+            runtime_checks: checks.len(),
+        }))
+    }
+}

@@ -1,0 +1,281 @@
+//! From the typed program to the IR.
+//!
+//! Lowering is also the optimiser. It inlines small functions, unrolls short loops that take no steps,
+//! and turns a branch whose arms only compute into a select. Inlining and unrolling stop once a routine
+//! has grown large, so that code size follows the source.
+
+mod builder;
+mod calls;
+mod control;
+mod convert;
+mod expr;
+mod folds;
+mod operations;
+mod statements;
+mod values;
+
+use crate::check::{Checked, CheckedProperty, CheckedRole, Protocol};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::hir::{Function, FunctionId, Proved, VariableId};
+use crate::ir::*;
+use crate::{Failure, Interval, Program, Property, PropertyKind, Rejection, Role, Roster, limits};
+use builder::Builder;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use indexmap::IndexMap;
+use regc_grammar::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+use values::Val;
+
+/// Instructions in a routine past which nothing more is inlined or unrolled.
+const GROWTH_LIMIT: usize = 20_000;
+
+pub fn program(checked: Checked) -> Result<Program, Failure> {
+    let Checked { sources, mut unit, functions, params, budget, runtime_checks, protocol } = checked;
+    let mut role_of = vec![0; protocol.processes];
+    let mut takes_input = vec![true; protocol.processes];
+    for (index, role) in protocol.roles.iter().enumerate() {
+        role_of[role.ids.clone()].fill(index);
+        takes_input[role.ids.clone()].fill(!role.code.body.params.is_empty());
+    }
+    let world = World { functions: &functions, roster: Some(protocol.roster), takes_input: &takes_input };
+    match routines(&mut unit, world, &protocol) {
+        Ok(Routines { roles, properties, by_kind: [require, ensure, invariant] }) => {
+            let Protocol { processes, crashes, step_budget, roster, .. } = protocol;
+            Ok(Program {
+                sources,
+                params,
+                processes,
+                crashes,
+                budget,
+                step_budget,
+                runtime_checks,
+                unit,
+                roster,
+                roles,
+                role_of,
+                properties,
+                require,
+                ensure,
+                invariant,
+            })
+        }
+        Err(span) => {
+            let message = format!("the variables of this code take more than {} words", limits::STATE_WORDS);
+            let diagnostics =
+                vec![Diagnostic::new(Code::Limit, span, message).label("counting all processes")];
+            let bits_per_process = Some(budget.bits());
+            Err(Failure::Program(Box::new(Rejection {
+                sources,
+                diagnostics,
+                bits_per_process,
+                runtime_checks,
+            })))
+        }
+    }
+}
+
+struct Routines {
+    roles: Vec<Role>,
+    properties: Vec<Property>,
+    by_kind: [Option<Routine>; 3],
+}
+
+/// Fails with the place of code that needs too much memory.
+fn routines(unit: &mut Unit, world: World, protocol: &Protocol) -> Result<Routines, Span> {
+    let roles = protocol.roles.iter().map(|role| lower_role(unit, world, role)).collect::<Result<_, _>>()?;
+    let mut by_kind = [None, None, None];
+    let kinds = [
+        (PropertyKind::Require, "require"),
+        (PropertyKind::Ensure, "ensure"),
+        (PropertyKind::Invariant, "invariant"),
+    ];
+    for (slot, (kind, name)) in by_kind.iter_mut().zip(kinds) {
+        let chosen: Vec<_> =
+            protocol.properties.iter().enumerate().filter(|(_, property)| property.kind == kind).collect();
+        if !chosen.is_empty() {
+            *slot = Some(lower_properties(unit, world, name, &chosen, false)?);
+        }
+    }
+    let explained = |(index, property): (usize, &CheckedProperty)| {
+        let explanation = lower_properties(unit, world, &property.name, &[(index, property)], true)?;
+        Ok(Property { name: property.name.clone(), kind: property.kind, span: property.span, explanation })
+    };
+    let properties = protocol.properties.iter().enumerate().map(explained).collect::<Result<_, _>>()?;
+    Ok(Routines { roles, properties, by_kind })
+}
+
+fn lower_role(unit: &mut Unit, world: World, role: &CheckedRole) -> Result<Role, Span> {
+    let name = format!("process[{}..{}]", role.ids.start, role.ids.end);
+    let me = Interval::new(role.ids.start as i64, role.ids.end as i64 - 1);
+    let mut lowerer = Lowerer::new(Builder::new(unit, name, me), world, &role.code);
+    lowerer.process();
+    let routine = lowerer.finish().ok_or(role.header)?;
+    if unit.global_words + routine.frame_words * world.takes_input.len() > limits::STATE_WORDS {
+        return Err(role.header);
+    }
+    Ok(Role {
+        ids: role.ids.clone(),
+        takes_input: !role.code.body.params.is_empty(),
+        ending: role.ending,
+        routine,
+    })
+}
+
+fn lower_properties(
+    unit: &mut Unit,
+    world: World,
+    name: &str,
+    properties: &[(usize, &CheckedProperty)],
+    explain: bool,
+) -> Result<Routine, Span> {
+    let (_, first) = properties[0];
+    let me = Interval::below(world.takes_input.len());
+    let mut lowerer = Lowerer::new(Builder::new(unit, name.into(), me), world, &first.code);
+    lowerer.plain = explain;
+    for (index, property) in properties {
+        lowerer.here = Activation::new(&property.code, Operand::Const(0));
+        if explain {
+            lowerer.mark_witnesses(&property.code.body.value, false, 0);
+        }
+        let holds = lowerer.scalar(&property.code.body.value);
+        lowerer.b.require(holds, property.span, SiteKind::Property(*index));
+    }
+    lowerer.finish().ok_or(first.span)
+}
+
+/// The words of a constant, or the place and the reason of its fault.
+pub fn evaluate(
+    code: &Proved,
+    functions: &PrimaryMap<FunctionId, Function>,
+    fuel: u64,
+) -> Result<Vec<i64>, (Span, String)> {
+    struct NoChoices;
+    impl Host for NoChoices {
+        fn choose(&mut self, lo: i64, _: i64) -> i64 {
+            lo
+        }
+    }
+    let mut unit = Unit::default();
+    let world = World { functions, roster: None, takes_input: &[] };
+    let mut lowerer = Lowerer::new(Builder::new(&mut unit, "constant".into(), Interval::ZERO), world, code);
+    let value = lowerer.expr(&code.body.value);
+    let result = lowerer.b.buffer(None, vec![Interval::ALL; value.len()]);
+    lowerer.b.store(&Val::Memory(Address::start(Region::Buffer(result)), value.len()), &value);
+    let too_large =
+        (code.body.value.span, format!("its variables take more than {} words", limits::STATE_WORDS));
+    let routine = lowerer.finish().ok_or(too_large)?;
+    let mut memory = vec![0; routine.scratch_words];
+    let mut evaluator = Evaluator {
+        unit: &unit,
+        routine: &routine,
+        memory: &mut memory,
+        frame: 0,
+        scratch: 0,
+        host: &mut NoChoices,
+        fuel: fuel.try_into().unwrap_or(i64::MAX),
+    };
+    evaluator.call(0).map_err(|fault| (unit.sites[fault.site].span, fault.message(&unit)))?;
+    Ok(memory[routine.buffers[result].home.offset as usize..][..value.len()].to_vec())
+}
+
+#[derive(Clone, Copy)]
+struct World<'a> {
+    functions: &'a PrimaryMap<FunctionId, Function>,
+    roster: Option<Roster>,
+    /// One for each process.
+    takes_input: &'a [bool],
+}
+
+struct Lowerer<'a> {
+    b: Builder<'a>,
+    world: World<'a>,
+    here: Activation<'a>,
+    subroutines: IndexMap<FunctionId, calls::Subroutine>,
+    /// The large functions that have had their one inlining.
+    inlined: FxHashSet<FunctionId>,
+    /// The open end of code that runs before everything else, and where it then goes.
+    prelude: (Option<BlockId>, BlockId),
+    /// The members of `started` and `decided`, and how many they are, as the prelude lists them.
+    members: FxHashMap<GlobalId, (Val, Operand)>,
+    /// How many copies of this code the enclosing unrolled loops make.
+    copies: u64,
+    /// How many loops that were not unrolled enclose this code.
+    cycles: usize,
+    /// Runs exactly what the source says, so that what it reads can be shown.
+    plain: bool,
+}
+
+/// One lowering of one body.
+struct Activation<'a> {
+    code: &'a Proved,
+    variables: SecondaryMap<VariableId, Option<Val>>,
+    instance: Operand,
+    /// The parameter of a process. It is read from the input global, and so costs the state nothing.
+    input: Option<(VariableId, GlobalId)>,
+    /// Where `return` puts its value and where it goes. In a process it ends the process.
+    returns: Option<(Val, BlockId)>,
+    /// Where `break` and `continue` go.
+    loops: Vec<(BlockId, BlockId)>,
+    /// The variables that range over `decided`.
+    deciders: Vec<VariableId>,
+    /// The folds whose variables explain a false property, each with the number of variables around it.
+    witnesses: FxHashMap<crate::hir::ExprId, u32>,
+}
+
+impl<'a> Activation<'a> {
+    fn new(code: &'a Proved, instance: Operand) -> Self {
+        let (variables, witnesses) = Default::default();
+        Self {
+            code,
+            variables,
+            instance,
+            input: None,
+            returns: None,
+            loops: Vec::new(),
+            deciders: Vec::new(),
+            witnesses,
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    fn new(mut b: Builder<'a>, world: World<'a>, code: &'a Proved) -> Self {
+        let prelude = (b.current, b.block());
+        b.enter(prelude.1);
+        b.switch_to(prelude.1);
+        let (subroutines, inlined, members) = Default::default();
+        Self {
+            b,
+            world,
+            here: Activation::new(code, Operand::Const(0)),
+            subroutines,
+            inlined,
+            prelude,
+            members,
+            copies: 1,
+            cycles: 0,
+            plain: false,
+        }
+    }
+
+    fn roster(&self) -> Roster {
+        self.world.roster.expect("only code outside constants asks about processes")
+    }
+
+    fn processes(&self) -> usize {
+        self.world.takes_input.len()
+    }
+
+    fn me(&self) -> Operand {
+        self.b.range(Operand::Var(ME)).single().map_or(Operand::Var(ME), Operand::Const)
+    }
+
+    /// `None` if the routine needs too much memory.
+    fn finish(mut self) -> Option<Routine> {
+        self.b.exit(Exit::End);
+        self.b.current = self.prelude.0;
+        self.b.jump(self.prelude.1);
+        self.close_subroutines();
+        (self.b.buffer_words <= limits::STATE_WORDS).then(|| self.b.finish())
+    }
+}
