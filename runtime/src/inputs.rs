@@ -1,0 +1,140 @@
+//! Input vectors: going through all of them, and drawing legal ones at random.
+
+use crate::machine::Machine;
+use crate::rng::Rng;
+use regc_compiler::{Program, Type};
+
+/// Vectors that are listed in advance, when `require` may reject most of them.
+const LISTED_VECTORS: f64 = 4096.0;
+/// Vectors that are gone through when random draws find legal ones too seldom.
+const SCANNED_VECTORS: u64 = 1 << 24;
+/// Draws that decide whether legal vectors are common enough to be found by drawing.
+const TRIAL_DRAWS: u32 = 1 << 20;
+const TRIAL_HITS: u32 = 16;
+/// Words of legal vectors that are kept.
+const LISTED_WORDS: usize = 1 << 24;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum InputProblem {
+    /// The given inputs break this property.
+    Illegal(usize),
+    /// No vector satisfies `require`.
+    NoneLegal,
+    /// Legal vectors are too rare to be found.
+    TooRare,
+}
+
+/// The words of the first input vector.
+pub(crate) fn first(program: &Program) -> Vec<i64> {
+    program.input().map_or(Vec::new(), |input| input.initial.repeat(program.processes))
+}
+
+/// Moves on to the next vector, or returns false after the last.
+pub(crate) fn advance(program: &Program, words: &mut [i64]) -> bool {
+    let Some(input) = program.input() else { return false };
+    let mut takers = (0..program.processes).rev().filter(|&process| program.role(process).takes_input);
+    takers.any(|process| input.cell.advance(&mut words[process * input.ranges.len()..]))
+}
+
+pub(crate) fn count(program: &Program) -> f64 {
+    let takers = (0..program.processes).filter(|&process| program.role(process).takes_input).count();
+    program.input().map_or(1.0, |input| input.cell.cardinality().powi(takers as i32))
+}
+
+/// Draws input vectors uniformly from the legal ones. One on which `require` faults counts as legal,
+/// so that a run reports the fault.
+pub(crate) enum Sampler {
+    Listed { words: Vec<i64>, count: usize },
+    Drawn,
+}
+
+impl Sampler {
+    pub fn new(machine: &mut Machine, given: Option<&[i64]>) -> Result<Self, InputProblem> {
+        let program = machine.program;
+        if let Some(given) = given {
+            machine.reset(given);
+            let unmet = machine.unmet_requirement().ok().flatten();
+            return unmet.map_or(Ok(Self::Listed { words: given.to_vec(), count: 1 }), |index| {
+                Err(InputProblem::Illegal(index))
+            });
+        }
+        if count(program) > LISTED_VECTORS && (program.require.is_none() || legal_ones_are_common(machine)) {
+            return Ok(Self::Drawn);
+        }
+        if count(program) > SCANNED_VECTORS as f64 {
+            return Err(InputProblem::TooRare);
+        }
+        let (mut vector, mut words, mut count) = (first(program), Vec::new(), 0);
+        loop {
+            machine.reset(&vector);
+            match machine.unmet_requirement() {
+                Err(_) => return Ok(Self::Listed { words: vector, count: 1 }),
+                Ok(Some(_)) => {}
+                Ok(None) => {
+                    words.extend_from_slice(&vector);
+                    count += 1;
+                }
+            }
+            if words.len() > LISTED_WORDS {
+                return Ok(Self::Drawn);
+            }
+            if !advance(program, &mut vector) {
+                return if count == 0 {
+                    Err(InputProblem::NoneLegal)
+                } else {
+                    Ok(Self::Listed { words, count })
+                };
+            }
+        }
+    }
+
+    /// Resets a machine to a random legal vector, which is left in `vector`.
+    #[inline]
+    pub fn reset(&self, machine: &mut Machine, vector: &mut [i64], rng: &mut Rng) {
+        match self {
+            Self::Listed { words, count } => {
+                let start = rng.index(*count) * vector.len();
+                vector.iter_mut().zip(&words[start..]).for_each(|(word, &listed)| *word = listed);
+                machine.reset(vector);
+            }
+            Self::Drawn => while !draw_legal(machine, vector, rng) {},
+        }
+    }
+}
+
+fn legal_ones_are_common(machine: &mut Machine) -> bool {
+    let (mut vector, mut rng, mut hits) = (first(machine.program), Rng::new(0, 0), 0);
+    (0..TRIAL_DRAWS).any(|_| {
+        hits += u32::from(draw_legal(machine, &mut vector, &mut rng));
+        hits >= TRIAL_HITS
+    })
+}
+
+fn draw_legal(machine: &mut Machine, vector: &mut [i64], rng: &mut Rng) -> bool {
+    let program = machine.program;
+    if let Some(input) = program.input() {
+        let takers = (0..program.processes).filter(|&process| program.role(process).takes_input);
+        takers.for_each(|process| draw(&input.cell, &mut vector[process * input.ranges.len()..], rng));
+    }
+    machine.reset(vector);
+    !matches!(machine.unmet_requirement(), Ok(Some(_)))
+}
+
+fn draw(ty: &Type, words: &mut [i64], rng: &mut Rng) {
+    match ty {
+        Type::Option(inner) => {
+            words[..ty.words()].fill(0);
+            if rng.below(ty.cardinality() as u64) > 0 {
+                words[0] = 1;
+                draw(inner, &mut words[1..], rng);
+            }
+        }
+        Type::Array(element, length) => {
+            (0..*length).for_each(|i| draw(element, &mut words[i * element.words()..], rng))
+        }
+        Type::Record(record) => {
+            record.fields.iter().for_each(|field| draw(&field.ty, &mut words[field.offset..], rng))
+        }
+        _ => ty.scalar().into_iter().for_each(|range| words[0] = rng.between(range.lo, range.hi)),
+    }
+}

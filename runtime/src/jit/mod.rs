@@ -1,0 +1,145 @@
+//! The JIT: a second reading of the IR, as native code made by Cranelift.
+//!
+//! Generated code never traps and has no stack to speak of. Every fault is an explicit check that
+//! returns the number of its site.
+
+mod arithmetic;
+mod context;
+mod translate;
+
+pub use context::Context;
+
+use crate::choices::Choices;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::Module;
+use regc_compiler::Program;
+use regc_compiler::ir::{self, Fault, SiteId, TableId};
+use std::marker::PhantomData;
+use std::sync::Mutex;
+
+/// Past this many instructions, Cranelift's optimiser costs more time than it is likely to win.
+const OPTIMISED_INSTS: usize = 30_000;
+
+/// Takes the memory, the frame, `me` and the context. Returns 0, or one more than the site of a fault.
+type Function = unsafe extern "C" fn(*mut i64, *mut i64, i64, *mut Context) -> i64;
+
+pub struct Jit {
+    /// Owns the code. It is only touched again to free it; the lock lets threads share the rest.
+    module: Mutex<Option<JITModule>>,
+    /// In the order of `Program::routines`.
+    functions: Vec<Function>,
+    /// The words of all tables, one after another.
+    tables: Vec<i64>,
+}
+
+/// A compiled routine, which cannot outlive its code.
+#[derive(Clone, Copy)]
+pub struct Entry<'j>(Function, PhantomData<&'j Jit>);
+
+impl Jit {
+    pub fn new(program: &Program) -> Result<Self, String> {
+        let module =
+            JITModule::new(JITBuilder::with_isa(host(program)?, cranelift_module::default_libcall_names()));
+        let (tables, offsets) = pool(program);
+        // Made before anything can fail, so that dropping it frees the code.
+        let mut jit = Self { module: Mutex::new(Some(module)), functions: Vec::new(), tables };
+        let module = jit.module.get_mut().ok().and_then(Option::as_mut).expect("the module was just stored");
+        let (mut context, mut ids) = (module.make_context(), Vec::new());
+        for routine in program.routines() {
+            ir::verify(&program.unit, routine)?;
+            context.func = translate::routine(program, routine, &offsets, module.isa());
+            let id = module
+                .declare_anonymous_function(&context.func.signature)
+                .map_err(|error| error.to_string())?;
+            module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+            module.clear_context(&mut context);
+            ids.push(id);
+        }
+        module.finalize_definitions().map_err(|error| error.to_string())?;
+        // SAFETY: `translate::routine` gives each function the signature of `Function`, in the host's C convention.
+        let function =
+            |id| unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) };
+        jit.functions = ids.into_iter().map(function).collect();
+        Ok(jit)
+    }
+
+    pub fn entry(&self, routine: usize) -> Entry<'_> {
+        Entry(self.functions[routine], PhantomData)
+    }
+}
+
+impl Drop for Jit {
+    fn drop(&mut self) {
+        if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
+            // SAFETY: the code is only reached through an `Entry`, and each borrows `self`, so none is left.
+            unsafe { module.free_memory() };
+        }
+    }
+}
+
+impl Entry<'_> {
+    /// # Safety
+    ///
+    /// `memory` and `context` were made for the program that this entry was compiled from, `frame` is where
+    /// the frame of process `me` starts if the routine has one, and each word of the state lies within the
+    /// range that the IR gives for it. `ir::verify` has shown that the code then stays inside `memory`.
+    #[inline(always)]
+    pub unsafe fn call(
+        self,
+        memory: &mut [i64],
+        frame: usize,
+        me: usize,
+        context: &mut Context,
+        choices: &mut Choices,
+    ) -> Result<(), Fault> {
+        context.choices = choices;
+        let memory = memory.as_mut_ptr();
+        // SAFETY: the caller vouches for the memory and the frame, and the context points at live `choices`.
+        match unsafe { (self.0)(memory, memory.add(frame), me as i64, context) } {
+            0 => Ok(()),
+            site => Err(Fault { site: SiteId::new(site as usize - 1), operands: context.operands }),
+        }
+    }
+}
+
+fn host(program: &Program) -> Result<OwnedTargetIsa, String> {
+    let is_small =
+        program.routines().map(|routine| routine.insts().count()).sum::<usize>() <= OPTIMISED_INSTS;
+    let mut flags = settings::builder();
+    let chosen = [
+        ("opt_level", if is_small { "speed" } else { "none" }),
+        ("regalloc_algorithm", if is_small { "backtracking" } else { "single_pass" }),
+        ("enable_verifier", if cfg!(debug_assertions) && is_small { "true" } else { "false" }),
+        ("is_pic", "false"),
+        ("unwind_info", "false"),
+    ];
+    chosen
+        .into_iter()
+        .try_for_each(|(name, value)| flags.set(name, value))
+        .map_err(|error| error.to_string())?;
+    let isa = cranelift_native::builder()?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())?;
+    if isa.pointer_bits() == 64 { Ok(isa) } else { Err("the JIT needs a 64-bit machine".into()) }
+}
+
+fn pool(program: &Program) -> (Vec<i64>, SecondaryMap<TableId, usize>) {
+    let (mut words, mut offsets) = (Vec::new(), SecondaryMap::new());
+    for (id, table) in &program.unit.tables {
+        offsets[id] = words.len();
+        words.extend_from_slice(&table.words);
+    }
+    (words, offsets)
+}
+
+/// What the JIT hands to Cranelift, as text.
+pub fn clif_text(program: &Program) -> Result<String, String> {
+    let (isa, (_, offsets)) = (host(program)?, pool(program));
+    let text = |routine: &ir::Routine| {
+        format!("; {}\n{}", routine.name, translate::routine(program, routine, &offsets, &*isa))
+    };
+    Ok(program.routines().map(text).collect::<Vec<_>>().join("\n"))
+}

@@ -1,0 +1,26 @@
+//! Runs and explores compiled protocols. Internal to regc: this crate offers no stable API.
+//!
+//! Everything steps through one [`Machine`], whichever [`Engine`] runs its code.
+#![deny(unsafe_code)]
+
+mod choices;
+mod engine;
+mod execution;
+mod inputs;
+#[allow(unsafe_code)]
+mod jit;
+mod machine;
+mod monitor;
+pub mod narrate;
+mod rng;
+pub mod run;
+pub mod schedule;
+mod shrink;
+mod threads;
+
+pub use engine::{Engine, EngineKind};
+pub use execution::{Execution, Outcome, Step, Violation};
+pub use inputs::InputProblem;
+pub use jit::clif_text;
+pub use machine::{Machine, Status};
+pub use monitor::Monitor;

@@ -1,0 +1,371 @@
+//! One state of a protocol, and the steps that change it. This is the only place that says what a step is.
+
+use crate::choices::Choices;
+use crate::engine::{Engine, memory_words};
+use crate::execution::{Outcome, Violation};
+use crate::jit::{Context, Entry};
+use regc_compiler::ir::*;
+use regc_compiler::{Ending, Program, PropertyKind, Value};
+use std::ops::Range;
+
+pub struct Machine<'e> {
+    pub program: &'e Program,
+    /// A state, then scratch memory.
+    memory: Vec<i64>,
+    /// The state before any code has run.
+    blank: Vec<i64>,
+    processes: Vec<Process<'e>>,
+    require: Option<Code<'e>>,
+    ensure: Option<Code<'e>>,
+    invariant: Option<Code<'e>>,
+    /// Where the flags of process 0 lie.
+    started: usize,
+    decided: usize,
+    context: Context,
+    pub(crate) choices: Choices,
+    /// Operations that the interpreter has run.
+    pub(crate) work: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Code<'e> {
+    routine: &'e Routine,
+    native: Option<Entry<'e>>,
+}
+
+#[derive(Clone, Copy)]
+struct Process<'e> {
+    code: Code<'e>,
+    frame: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Running,
+    /// Has decided, and goes on in a `then` block.
+    Helping,
+    Ended,
+}
+
+impl<'e> Machine<'e> {
+    pub fn new(engine: &'e Engine<'e>) -> Self {
+        let program = engine.program;
+        let code = |routine: &'e Routine| {
+            let index = program.routines().position(|known| std::ptr::eq(known, routine));
+            Code { routine, native: engine.jit.as_ref().zip(index).map(|(jit, index)| jit.entry(index)) }
+        };
+        let roles: Vec<_> = program.roles.iter().map(|role| code(&role.routine)).collect();
+        let process = |id: usize| Process {
+            code: roles[program.role_of[id]],
+            frame: program.unit.global_words + id * program.frame_words(),
+        };
+        let blank = blank_state(program);
+        let mut memory = blank.clone();
+        memory.resize(memory_words(program), 0);
+        Self {
+            program,
+            memory,
+            blank,
+            processes: (0..program.processes).map(process).collect(),
+            require: program.require.as_ref().map(code),
+            ensure: program.ensure.as_ref().map(code),
+            invariant: program.invariant.as_ref().map(code),
+            started: program.unit.globals[program.roster.started].base,
+            decided: program.unit.globals[program.roster.decided].base,
+            context: Context::new(engine.jit.as_ref(), engine.local_operations),
+            choices: Choices::default(),
+            work: 0,
+        }
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn run(&mut self, code: Code<'e>, frame: Option<usize>, me: usize) -> Result<(), Fault> {
+        match code.native {
+            // SAFETY: `new` sized the memory and made the context for the program that the entry was compiled
+            // from. A frame is only passed with the code of its own process, properties have no frame, and every
+            // word of the state is within its range: code keeps it so, and so must users of `state_mut`.
+            Some(entry) => unsafe {
+                entry.call(&mut self.memory, frame.unwrap_or(0), me, &mut self.context, &mut self.choices)
+            },
+            None => self.interpret(code.routine, frame, me),
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn interpret(
+        &mut self,
+        routine: &Routine,
+        frame: Option<usize>,
+        me: usize,
+    ) -> Result<(), Fault> {
+        let (memory, host, fuel) = (self.memory.as_mut_slice(), &mut self.choices, self.context.fuel);
+        let mut evaluator = Evaluator {
+            unit: &self.program.unit,
+            routine,
+            memory,
+            frame: frame.unwrap_or(0),
+            scratch: self.blank.len(),
+            host,
+            fuel,
+        };
+        let result = if frame.is_some() { evaluator.resume(me) } else { evaluator.call(me) };
+        self.work += fuel.abs_diff(evaluator.fuel);
+        result
+    }
+
+    pub(crate) fn set_local_operations(&mut self, limit: u64) {
+        self.context.fuel = limit.try_into().unwrap_or(i64::MAX);
+    }
+
+    /// Goes back to before the beginning, with these words in the input global.
+    #[inline]
+    pub fn reset(&mut self, inputs: &[i64]) {
+        self.memory[..self.blank.len()].copy_from_slice(&self.blank);
+        if let Some(input) = self.program.input() {
+            assert!(
+                inputs.len() == input.words()
+                    && inputs.chunks(input.ranges.len().max(1)).all(|cell| {
+                        cell.iter().zip(input.ranges.iter()).all(|(&word, range)| range.contains(word))
+                    })
+            );
+            self.memory[input.base..][..inputs.len()].copy_from_slice(inputs);
+        }
+    }
+
+    /// The `require` that the inputs break, if any.
+    #[inline]
+    pub fn unmet_requirement(&mut self) -> Result<Option<usize>, Violation> {
+        let Some(Err(fault)) = self.require.map(|code| self.run(code, None, 0)) else { return Ok(None) };
+        match self.program.unit.sites[fault.site].kind {
+            SiteKind::Property(index) if self.program.properties[index].kind == PropertyKind::Require => {
+                Ok(Some(index))
+            }
+            _ => Err(Violation::Fault { fault, process: None }),
+        }
+    }
+
+    /// Runs each process up to its first operation.
+    #[inline]
+    pub fn start(&mut self) -> Result<(), Violation> {
+        (0..self.processes.len()).try_for_each(|process| self.resume(process))?;
+        self.check_invariants()
+    }
+
+    /// Runs a process from one point to the next, and checks no property.
+    #[inline(always)]
+    pub(crate) fn resume(&mut self, process: usize) -> Result<(), Violation> {
+        let Process { code, frame } = self.processes[process];
+        self.run(code, Some(frame), process)
+            .map_err(|fault| Violation::Fault { fault, process: Some(process) })
+    }
+
+    /// Performs the operation that a process waits at, or one half of an immediate snapshot.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, process: usize) -> Result<(), Violation> {
+        self.memory[self.started + process] = 1;
+        self.resume(process)
+    }
+
+    /// One step of a process that is not at an immediate snapshot. True if it decided or ended.
+    #[inline(always)]
+    pub(crate) fn plain_step(&mut self, process: usize) -> Result<bool, Violation> {
+        let had_decided = self.has_decided(process);
+        self.advance(process)?;
+        let decides = self.has_decided(process) != had_decided;
+        if decides {
+            self.check_ensures()?;
+        }
+        self.check_invariants()?;
+        Ok(decides | (self.pc(process) == PC_ENDED))
+    }
+
+    /// One step of a process, or of several in one immediate snapshot. [`Machine::can_step`] must hold.
+    pub fn step(&mut self, processes: &[u16]) -> Result<(), Violation> {
+        let all = || processes.iter().map(|&process| usize::from(process));
+        if self.immediate_array(processes[0].into()).is_none() {
+            return self.plain_step(processes[0].into()).map(|_| ());
+        }
+        let deciders = |machine: &Self| all().filter(|&process| machine.has_decided(process)).count();
+        let before = deciders(self);
+        all().try_for_each(|process| self.advance(process))?;
+        all().try_for_each(|process| self.advance(process))?;
+        if deciders(self) > before {
+            self.check_ensures()?;
+        }
+        self.check_invariants()
+    }
+
+    /// Whether these distinct processes can take one step together.
+    pub fn can_step(&self, processes: &[u16]) -> bool {
+        let alive = |&process: &u16| {
+            usize::from(process) < self.processes.len() && self.status(process.into()) != Status::Ended
+        };
+        let array = |&process: &u16| self.immediate_array(process.into());
+        match processes {
+            [] => false,
+            [only] => alive(only),
+            [first, rest @ ..] => {
+                processes.iter().all(alive)
+                    && array(first).is_some()
+                    && rest.iter().all(|other| array(other) == array(first))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn check(&mut self, code: Option<Code<'e>>) -> Result<(), Violation> {
+        code.map_or(Ok(()), |code| self.run(code, None, 0))
+            .map_err(|fault| Violation::Fault { fault, process: None })
+    }
+
+    #[inline]
+    pub(crate) fn check_ensures(&mut self) -> Result<(), Violation> {
+        self.check(self.ensure)
+    }
+
+    #[inline(always)]
+    pub(crate) fn check_invariants(&mut self) -> Result<(), Violation> {
+        if self.invariant.is_none() { Ok(()) } else { self.check(self.invariant) }
+    }
+
+    pub fn state(&self) -> &[i64] {
+        &self.memory[..self.blank.len()]
+    }
+
+    /// Native code relies on each word that it reads lying within the range that the IR gives for it.
+    pub(crate) fn state_mut(&mut self) -> &mut [i64] {
+        &mut self.memory[..self.blank.len()]
+    }
+
+    pub(crate) fn frame(&self, process: usize) -> Range<usize> {
+        let Process { code, frame } = self.processes[process];
+        frame..frame + code.routine.frame_words.max(1)
+    }
+
+    #[inline(always)]
+    fn pc(&self, process: usize) -> i64 {
+        self.memory[self.processes[process].frame]
+    }
+
+    #[inline(always)]
+    pub fn has_decided(&self, process: usize) -> bool {
+        self.memory[self.decided + process] != 0
+    }
+
+    #[inline]
+    pub fn status(&self, process: usize) -> Status {
+        match self.pc(process) {
+            PC_ENDED => Status::Ended,
+            _ if self.has_decided(process) => Status::Helping,
+            _ => Status::Running,
+        }
+    }
+
+    /// Whether the next step of a process counts towards its step budget, and must not be one of infinitely many.
+    pub fn owes_progress(&self, process: usize) -> bool {
+        self.status(process) == Status::Running && self.program.role(process).ending != Ending::Never
+    }
+
+    pub fn point(&self, process: usize) -> Option<&'e Point> {
+        PointId::at(self.pc(process)).map(|point| &self.processes[process].code.routine.points[point])
+    }
+
+    /// The value of an operand that is live where a process waits.
+    pub(crate) fn operand(&self, process: usize, operand: Operand) -> i64 {
+        let Process { code, frame } = self.processes[process];
+        match operand {
+            Operand::Const(value) => value,
+            Operand::Var(ME) => process as i64,
+            Operand::Var(var) => self.memory[frame + code.routine.vars[var].home.offset as usize],
+        }
+    }
+
+    pub(crate) fn buffer(&self, process: usize, buffer: BufferId) -> &[i64] {
+        let Process { code, frame } = self.processes[process];
+        let Buffer { home, ranges, .. } = &code.routine.buffers[buffer];
+        &self.memory[frame + home.offset as usize..][..ranges.len()]
+    }
+
+    /// How often a process has written an instance of an iterated register.
+    pub(crate) fn round(&self, process: usize, rounds: Rounds, instance: usize) -> usize {
+        self.memory
+            [self.program.unit.globals[rounds.counter].base + instance * self.processes.len() + process]
+            as usize
+    }
+
+    /// The operation that a process waits at, and the cells it may touch.
+    pub fn pending(&self, process: usize) -> Option<(Access, Range<usize>)> {
+        let access = self.point(process)?.access?;
+        let global = &self.program.unit.globals[access.register];
+        let value = |operand| self.operand(process, operand) as usize;
+        let instance = value(access.instance);
+        // A write past the last round faults before it touches anything.
+        let round = global.rounds.map_or(0, |rounds| {
+            (self.round(process, rounds, instance) + usize::from(access.kind.writes())).min(rounds.count)
+        });
+        let first = (instance * global.arrays() + round) * global.array_cells();
+        let cell = access
+            .cell
+            .map(|(owner, column)| first + value(owner) * global.columns.unwrap_or(1) + value(column));
+        Some((access, cell.map_or(first..first + global.array_cells(), |cell| cell..cell + 1)))
+    }
+
+    /// Names the array on which a process is about to take an immediate snapshot.
+    pub fn immediate_array(&self, process: usize) -> Option<(GlobalId, usize)> {
+        self.point(process)?.access.filter(|access| access.kind == AccessKind::ImmediateWrite)?;
+        self.pending(process).map(|(access, cells)| (access.register, cells.start))
+    }
+
+    pub fn cell(&self, global: &Global, cell: usize) -> Value {
+        global.cell.decode(&self.memory[global.cell_words(cell)])
+    }
+
+    /// The words of a global.
+    pub(crate) fn words(&self, global: Option<&Global>) -> &[i64] {
+        global.map_or(&[], |global| &self.memory[global.base..][..global.words()])
+    }
+
+    pub fn output(&self, process: usize) -> Option<Value> {
+        self.program.output().filter(|_| self.has_decided(process)).map(|output| self.cell(output, process))
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        let inputs = self.program.decode_inputs(self.words(self.program.input()));
+        Outcome {
+            inputs,
+            outputs: (0..self.processes.len()).map(|process| self.output(process)).collect(),
+            crashed: Vec::new(),
+        }
+    }
+
+    /// All of the state that the future depends on. Two machines with the same essence behave alike.
+    pub fn essence(&self) -> Vec<i64> {
+        let mut words = self.memory[..self.program.unit.global_words].to_vec();
+        for (process, &Process { code, frame }) in self.processes.iter().enumerate() {
+            words.push(self.pc(process));
+            words.extend(
+                self.point(process)
+                    .into_iter()
+                    .flat_map(|point| code.routine.live_words(point))
+                    .map(|(at, _)| self.memory[frame + at]),
+            );
+        }
+        words
+    }
+}
+
+fn blank_state(program: &Program) -> Vec<i64> {
+    let mut state = vec![0; program.state_words()];
+    for global in program.unit.globals.values() {
+        state[global.base..][..global.words()].copy_from_slice(&global.initial.repeat(global.cells()));
+    }
+    for process in 0..program.processes {
+        let (frame, routine) =
+            (program.unit.global_words + process * program.frame_words(), &program.role(process).routine);
+        for var in routine.vars.values().filter(|var| var.home.in_frame) {
+            state[frame + var.home.offset as usize] = var.range.lo;
+        }
+    }
+    state
+}

@@ -1,0 +1,61 @@
+//! `--schedule`: the text of a schedule, and the execution that it stands for.
+
+use crate::engine::Engine;
+use crate::execution::{Execution, Player, Step};
+use crate::inputs::{InputProblem, Sampler};
+use crate::machine::{Machine, Status};
+use crate::rng::Rng;
+
+/// Reads `0,1,0+1`.
+pub fn parse(text: &str, processes: usize) -> Result<Vec<Step>, String> {
+    let text = text.trim().trim_start_matches('[').trim_end_matches(']').trim().trim_end_matches(',');
+    let step = |(index, entry): (usize, &str)| {
+        let problem = |what: String| format!("step {} is `{}`: {what}", index + 1, entry.trim());
+        let id = |id: &str| id.trim().parse().ok().filter(|&id| id < processes);
+        let ids: Option<Vec<usize>> = entry.trim().trim_matches('"').split('+').map(id).collect();
+        let mut ids = ids.ok_or_else(|| {
+            problem(format!("a step is a process from 0 to {}, or several joined by `+`", processes - 1))
+        })?;
+        ids.sort_unstable();
+        if ids.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err(problem("it names a process twice".into()));
+        }
+        Ok(Step::of(ids))
+    };
+    if text.is_empty() { Ok(Vec::new()) } else { text.split(',').enumerate().map(step).collect() }
+}
+
+/// Completes a schedule with inputs and choices drawn from `seed`. Steps after a violation are dropped; one
+/// that cannot be taken is left for the replay to explain. A process that has neither decided nor ended by
+/// the end takes no more steps, which is to crash.
+pub fn complete(
+    engine: &Engine,
+    steps: Vec<Step>,
+    inputs: Option<&[i64]>,
+    seed: u64,
+) -> Result<Execution, InputProblem> {
+    let (mut machine, mut rng) = (Machine::new(engine), Rng::new(seed, 0));
+    let mut execution =
+        Execution { inputs: crate::inputs::first(engine.program), steps, ..Execution::default() };
+    Sampler::new(&mut machine, inputs)?.reset(&mut machine, &mut execution.inputs, &mut rng);
+    machine.choices.rng = Some(rng);
+    let mut player = Player::new(&mut machine);
+    let mut played = player.start(&execution);
+    execution.initial_choices = player.machine.choices.values();
+    for index in 0..execution.steps.len() {
+        if played.is_err() {
+            execution.steps.truncate(index);
+        }
+        if played.is_err() || !player.machine.can_step(&execution.steps[index].processes) {
+            break;
+        }
+        played = player.step(&execution.steps[index]);
+        execution.steps[index].choices = player.machine.choices.values();
+    }
+    if played.is_ok() {
+        execution.crashed = (0..engine.program.processes)
+            .filter(|&process| machine.status(process) == Status::Running)
+            .collect();
+    }
+    Ok(execution)
+}

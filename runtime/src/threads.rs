@@ -1,0 +1,13 @@
+//! Runs one piece of work on several threads.
+
+/// Runs `work` here and on `count - 1` more threads, or on as many as the system gives.
+pub fn together(count: usize, work: impl Fn() + Sync) {
+    std::thread::scope(|scope| {
+        for _ in 1..count {
+            if std::thread::Builder::new().spawn_scoped(scope, &work).is_err() {
+                break;
+            }
+        }
+        work();
+    });
+}
