@@ -1,0 +1,96 @@
+//! `regc replay`
+
+use super::shown::{self, Shown};
+use crate::console::{Console, Error, Exit, Result};
+use crate::trace::Trace;
+use crate::{files, json, options, show};
+use regc_compiler::Program;
+use regc_runtime::{Engine, EngineKind};
+use serde_json::json;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  regc replay bug.json\n  regc replay bug.json fixed.regp")]
+pub struct Args {
+    /// A file that `--trace` wrote, or `-` for standard input
+    trace: String,
+    /// An edited protocol to try the trace's schedule on
+    file: Option<String>,
+    #[command(flatten)]
+    compile: options::Compile,
+    /// How to show the execution
+    #[arg(long, default_value = "table")]
+    format: Format,
+    /// Fold no steps in the table
+    #[arg(long)]
+    all_steps: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+}
+
+pub fn main(args: &Args, console: &Console) -> Result<Exit> {
+    let Format::Table = args.format;
+    let trace = Trace::read(&args.trace)?;
+    let local_operations = args.compile.max_local_ops.unwrap_or(trace.max_local_ops);
+    let program = program(args, &trace, local_operations)?;
+    let misfit = |why: String| Error::Call(format!("the trace does not fit `{}`: {why}", program.name()));
+    let execution = trace.execution(&program).map_err(misfit)?;
+    let engine = Engine::new(&program, EngineKind::Interpreter, local_operations);
+    let shown = Shown::new(&engine, &execution, trace.step_budget)
+        .map_err(|mismatch| misfit(shown::describe(&mismatch)))?;
+
+    let is_edited =
+        args.file.is_some() || !args.compile.params.is_empty() || args.compile.max_local_ops.is_some();
+    if !is_edited && shown.property() != trace.property.as_deref() {
+        let said = |property: Option<&str>| {
+            property.map_or("no violation".into(), |name| format!("a violation of `{name}`"))
+        };
+        return Err(misfit(format!(
+            "it records {}, but playing it gives {}",
+            said(trace.property.as_deref()),
+            said(shown.property())
+        )));
+    }
+    let (verdict, exit) = match shown.property() {
+        Some(_) => ("violated", Exit::ProtocolAtFault),
+        None if trace.verdict == "incomplete" => ("incomplete", Exit::NoAnswer),
+        None => ("passed", Exit::Success),
+    };
+    if console.is_json {
+        let outcomes: Vec<_> = (exit == Exit::Success)
+            .then(|| json::counted_outcome(&shown.story.outcome, 1))
+            .into_iter()
+            .collect();
+        console.json(&json!({ "verdict": verdict, "steps": shown.story.steps, "outcomes": outcomes, "violation": shown.violation_json() }));
+        return Ok(exit);
+    }
+    let closing = match (exit, &trace.property) {
+        (Exit::Success, Some(property)) => {
+            format!("{}: this schedule no longer violates `{property}`; others may\n", show::verdict(verdict))
+        }
+        (Exit::Success, None) => format!("{}\n", show::verdict(verdict)),
+        (Exit::NoAnswer, _) => {
+            format!("{}: the run had not ended when it was stopped\n", show::verdict(verdict))
+        }
+        _ => String::new(),
+    };
+    console.print(&format!("{}\n\n{}{closing}", show::title(&program), shown.text(args.all_steps)));
+    Ok(exit)
+}
+
+fn program(args: &Args, trace: &Trace, local_operations: u64) -> Result<Program> {
+    let root = args.file.as_deref().map_or_else(|| trace.root(), files::root)?;
+    // An edited protocol may have dropped a parameter that the trace sets.
+    let declared = regc_compiler::parameter_names(&root);
+    let kept = trace.params.clone().into_iter().filter(|(name, _)| declared.contains(name));
+    let options = regc_compiler::Options {
+        params: kept.chain(args.compile.params.clone()).collect(),
+        strict: false,
+        local_operations,
+    };
+    let program = options::compile(root, if args.file.is_some() { &files::Disk } else { trace }, &options)?;
+    options::require_processes(&program)?;
+    Ok(program)
+}

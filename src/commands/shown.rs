@@ -1,0 +1,84 @@
+//! An execution on its way to the user. It is played on the interpreter first, whoever found it.
+
+use crate::console::{Error, Result};
+use crate::options::Search;
+use crate::show::steps::Steps;
+use crate::trace::{Circumstances, Trace};
+use crate::{files, json, show};
+use regc_runtime::narrate::{Mismatch, Story};
+use regc_runtime::{Engine, Execution, Violation};
+
+pub struct Shown<'a> {
+    engine: &'a Engine<'a>,
+    execution: &'a Execution,
+    step_budget: bool,
+    steps: Steps,
+    pub story: Story,
+}
+
+impl<'a> Shown<'a> {
+    pub fn new(
+        engine: &'a Engine<'a>,
+        execution: &'a Execution,
+        step_budget: bool,
+    ) -> std::result::Result<Self, Mismatch> {
+        let (steps, story) = Steps::record(engine, execution, step_budget)?;
+        Ok(Self { engine, execution, step_budget, steps, story })
+    }
+
+    /// For what a search found, which the interpreter must find too.
+    pub fn confirmed(
+        engine: &'a Engine<'a>,
+        execution: &'a Execution,
+        step_budget: bool,
+        found: Option<Violation>,
+    ) -> Result<Self> {
+        let shown = Self::new(engine, execution, step_budget);
+        let shown = shown.map_err(|mismatch| {
+            Error::Internal(format!("an execution that it found does not replay: {}", describe(&mismatch)))
+        })?;
+        if shown.story.violation.is_some() != found.is_some() {
+            return Err(Error::Internal("the interpreter and the search disagree about an execution".into()));
+        }
+        Ok(shown)
+    }
+
+    pub fn violation_json(&self) -> serde_json::Value {
+        json::violation(self.engine.program, self.execution, &self.story)
+    }
+
+    /// The step table, and what went wrong or else how the execution ended.
+    pub fn text(&self, all_steps: bool) -> String {
+        let program = self.engine.program;
+        let table = self.steps.table(self.engine, self.execution, self.step_budget, &self.story, all_steps);
+        let ending = match &self.story.violation {
+            Some(violation) => show::violation::text(program, self.execution, &self.story, violation),
+            None => show::outcomes::ending(&self.story),
+        };
+        format!("{table}\n{ending}")
+    }
+
+    pub fn property(&self) -> Option<&str> {
+        self.story.violation.map(|violation| violation.property(self.engine.program))
+    }
+
+    /// Writes the trace, if one was asked for, and gives a line that says so.
+    pub fn save(&self, search: &Search, verdict: &str) -> Result<String> {
+        let Some(path) = &search.trace else { return Ok(String::new()) };
+        let circumstances = Circumstances {
+            params: &search.compile.params,
+            step_budget: self.step_budget,
+            verdict,
+            property: self.property(),
+        };
+        files::write(path, &Trace::new(self.engine, self.execution, &circumstances).text())?;
+        Ok(format!("The trace is in `{}`; `regc replay` plays it again.\n", path.display()))
+    }
+}
+
+pub fn describe(mismatch: &Mismatch) -> String {
+    match mismatch.step {
+        Some(step) => format!("step {step} does not apply: {}", mismatch.reason),
+        None => format!("before the first step, {}", mismatch.reason),
+    }
+}

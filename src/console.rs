@@ -1,0 +1,127 @@
+//! Standard output and standard error, and how a command ends.
+
+use crate::json;
+use crate::show::{BAD, NOTE, paint};
+use anstream::{AutoStream, ColorChoice};
+use regc_compiler::Rejection;
+use regc_compiler::diagnostic::{plural, render};
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+/// More than this many are counted and not shown.
+const SHOWN_DIAGNOSTICS: usize = 50;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Success = 0,
+    ProtocolAtFault = 1,
+    CallAtFault = 2,
+    NoAnswer = 3,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}
+
+/// Why a command did not get as far as a result.
+pub enum Error {
+    Call(String),
+    /// The protocol compiles, but there is nothing to run.
+    Protocol(String),
+    Compile(Box<Rejection>),
+    /// regc has caught itself in a mistake, and gives no verdict.
+    Internal(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+pub struct Console {
+    pub is_json: bool,
+    write_error: RefCell<Option<io::Error>>,
+}
+
+impl Console {
+    pub fn new(is_json: bool, color: clap::ColorChoice) -> Self {
+        match color {
+            clap::ColorChoice::Auto => ColorChoice::Auto,
+            clap::ColorChoice::Always => ColorChoice::Always,
+            clap::ColorChoice::Never => ColorChoice::Never,
+        }
+        .write_global();
+        Self { is_json, write_error: RefCell::new(None) }
+    }
+
+    /// Prints text that may be coloured.
+    pub fn print(&self, text: &str) {
+        self.write(anstream::stdout().lock(), text);
+    }
+
+    /// Prints text exactly as it is.
+    pub fn print_raw(&self, text: &str) {
+        self.write(io::stdout().lock(), text);
+    }
+
+    pub fn json(&self, value: &serde_json::Value) {
+        self.print_raw(&format!("{value}\n"));
+    }
+
+    fn write(&self, mut stream: impl Write, text: &str) {
+        let written = stream.write_all(text.as_bytes()).and_then(|()| stream.flush());
+        if let Some(error) = written.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+            self.write_error.replace(Some(error));
+        }
+    }
+
+    pub fn note(&self, text: &str) {
+        complain(&format!("{}: {text}\n", paint(NOTE, "note")));
+    }
+
+    pub fn diagnostics(&self, rejection: &Rejection) {
+        let color = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
+        for diagnostic in rejection.diagnostics.iter().take(SHOWN_DIAGNOSTICS) {
+            complain(&(render(diagnostic, &rejection.sources, color) + "\n"));
+        }
+        let (name, count) = (rejection.sources[regc_grammar::FileId(0)].name(), rejection.diagnostics.len());
+        let hidden = if count > SHOWN_DIAGNOSTICS {
+            format!(" (the first {SHOWN_DIAGNOSTICS} are shown)")
+        } else {
+            String::new()
+        };
+        complain(&format!("{name}: {}{hidden}\n", paint(BAD, plural(count, "error"))));
+    }
+
+    pub fn finish(&self, result: Result<Exit>) -> Exit {
+        let (exit, message) = match result {
+            Ok(exit) => (exit, None),
+            Err(Error::Call(message)) => (Exit::CallAtFault, Some(message)),
+            Err(Error::Protocol(message)) => (Exit::ProtocolAtFault, Some(message)),
+            Err(Error::Internal(message)) => {
+                (Exit::NoAnswer, Some(format!("this is a bug in regc: {message}")))
+            }
+            Err(Error::Compile(rejection)) => {
+                if self.is_json {
+                    self.json(&json::rejection(&rejection))
+                } else {
+                    self.diagnostics(&rejection)
+                }
+                (Exit::ProtocolAtFault, None)
+            }
+        };
+        if let Some(message) = message {
+            complain(&format!("{}: {message}\n", paint(BAD, "error")));
+            if self.is_json {
+                self.json(&serde_json::json!({ "error": message }));
+            }
+        }
+        let Some(error) = self.write_error.take() else { return exit };
+        complain(&format!("{}: cannot write the output: {error}\n", paint(BAD, "error")));
+        Exit::CallAtFault
+    }
+}
+
+fn complain(text: &str) {
+    let _nowhere_left_to_say_so = anstream::stderr().write_all(text.as_bytes());
+}

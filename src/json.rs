@@ -1,0 +1,97 @@
+//! The JSON forms that scripts rely on. A key that has been released keeps its name and meaning.
+
+use crate::show::violation::headline;
+use regc_compiler::diagnostic::Diagnostic;
+use regc_compiler::{Program, Rejection, Value};
+use regc_grammar::{Sources, Span};
+use regc_runtime::narrate::Story;
+use regc_runtime::{Execution, Outcome, Step};
+use serde_json::{Value as Json, json};
+
+pub fn value(value: &Value) -> Json {
+    match value {
+        Value::None => Json::Null,
+        Value::Bool(truth) => json!(truth),
+        Value::Int(number) => json!(number),
+        Value::Variant(name) => json!(name),
+        Value::Array(items) | Value::Tuple(items) => values(items),
+        Value::Struct(_, fields) => named(fields),
+        Value::Some(inner) => self::value(inner),
+    }
+}
+
+fn values(items: &[Value]) -> Json {
+    items.iter().map(value).collect()
+}
+
+fn named(fields: &[(String, Value)]) -> Json {
+    Json::Object(fields.iter().map(|(name, field)| (name.clone(), value(field))).collect())
+}
+
+/// Adds the keys of `more` to the object `base`.
+pub fn merged(mut base: Json, more: Json) -> Json {
+    if let (Json::Object(base), Json::Object(more)) = (&mut base, more) {
+        base.extend(more);
+    }
+    base
+}
+
+fn place(span: Span, sources: &Sources) -> Json {
+    let (line, column) = sources[span.file].position(span.start);
+    json!({ "file": sources[span.file].name(), "line": line, "column": column })
+}
+
+fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Json {
+    let related = diagnostic
+        .related
+        .iter()
+        .map(|(span, text)| merged(place(*span, sources), json!({ "message": text })));
+    let head = merged(
+        json!({ "severity": "error", "code": diagnostic.code.as_str() }),
+        place(diagnostic.span, sources),
+    );
+    let Diagnostic { message, label, notes, help, .. } = diagnostic;
+    merged(
+        head,
+        json!({ "message": message, "label": label, "related": related.collect::<Json>(), "notes": notes, "help": help }),
+    )
+}
+
+pub fn diagnostics(rejection: &Rejection) -> Vec<Json> {
+    rejection.diagnostics.iter().map(|found| diagnostic(found, &rejection.sources)).collect()
+}
+
+pub fn rejection(rejection: &Rejection) -> Json {
+    json!({ "ok": false, "diagnostics": diagnostics(rejection) })
+}
+
+pub fn outcome(outcome: &Outcome) -> Json {
+    let outputs: Json =
+        outcome.outputs.iter().map(|output| output.as_ref().map_or(Json::Null, value)).collect();
+    json!({ "inputs": values(&outcome.inputs), "outputs": outputs })
+}
+
+pub fn counted_outcome(found: &Outcome, count: u64) -> Json {
+    merged(outcome(found), json!({ "crashed": found.crashed, "count": count }))
+}
+
+/// A process, or a text such as `"0+1"`: joined with commas, these are what `--schedule` takes.
+pub fn step(step: &Step) -> Json {
+    match step.processes[..] {
+        [only] => json!(only),
+        _ => json!(step.ids().map(|process| process.to_string()).collect::<Vec<_>>().join("+")),
+    }
+}
+
+pub fn violation(program: &Program, execution: &Execution, story: &Story) -> Json {
+    let Some(violation) = &story.violation else { return Json::Null };
+    let (message, span) = headline(program, story, violation);
+    let schedule: Json = execution.steps[..story.steps].iter().map(step).collect();
+    let head = merged(json!({ "property": violation.property(program) }), outcome(&story.outcome));
+    let loop_start = execution.loop_start.filter(|_| *violation == regc_runtime::Violation::Termination);
+    let rest = json!({
+        "schedule": schedule, "loop": loop_start, "crashed": story.outcome.crashed,
+        "message": message, "where": named(&story.witnesses),
+    });
+    merged(merged(head, rest), span.map_or(json!({}), |span| place(span, &program.sources)))
+}

@@ -1,0 +1,61 @@
+//! Watches a long search: shows progress on a terminal, and ends the search on Ctrl-C or a timeout.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use regc_runtime::Monitor;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(100);
+/// A search that is over sooner shows no progress.
+const QUIET: Duration = Duration::from_millis(400);
+
+pub struct Watched<T> {
+    pub result: T,
+    pub elapsed: Duration,
+    pub timed_out: bool,
+}
+
+/// Runs `search`. `describe` words its progress, given the time so far.
+pub fn watch<T>(
+    timeout: Option<Duration>,
+    describe: impl Fn(&Monitor, Duration) -> String + Send,
+    search: impl FnOnce(&Monitor) -> T,
+) -> Watched<T> {
+    let monitor = Arc::new(Monitor::default());
+    let handler = monitor.clone();
+    // Without a handler Ctrl-C still ends the process, only with no report. A second Ctrl-C does not wait for one.
+    let _no_handler = ctrlc::set_handler(move || {
+        if handler.interrupt.swap(true, Relaxed) {
+            std::process::exit(crate::console::Exit::NoAnswer as i32);
+        }
+    });
+    let (start, (finished, news), monitor) = (Instant::now(), mpsc::channel::<()>(), &*monitor);
+    std::thread::scope(|scope| {
+        let watcher = scope.spawn(move || {
+            let bar = ProgressBar::no_length().with_style(
+                ProgressStyle::with_template("{spinner} {wide_msg}").expect("the template is valid"),
+            );
+            let left = || timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+            let mut timed_out = false;
+            while news.recv_timeout(left().filter(|_| !timed_out).map_or(TICK, |left| left.min(TICK)))
+                == Err(mpsc::RecvTimeoutError::Timeout)
+            {
+                if !timed_out && left() == Some(Duration::ZERO) {
+                    timed_out = true;
+                    monitor.interrupt.store(true, Relaxed);
+                }
+                if start.elapsed() > QUIET {
+                    bar.set_message(describe(monitor, start.elapsed()));
+                    bar.tick();
+                }
+            }
+            bar.finish_and_clear();
+            timed_out
+        });
+        let result = search(monitor);
+        let elapsed = start.elapsed();
+        drop(finished);
+        Watched { result, elapsed, timed_out: watcher.join().unwrap_or(false) }
+    })
+}

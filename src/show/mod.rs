@@ -1,0 +1,65 @@
+//! What people read. Text here may carry colour, which the console strips where it is not wanted.
+
+pub mod budget;
+mod fold;
+pub mod outcomes;
+pub mod steps;
+pub mod table;
+pub mod violation;
+
+use anstyle::{AnsiColor, Style};
+use regc_compiler::Program;
+use regc_compiler::diagnostic::plural;
+use std::fmt::Display;
+
+pub const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const NOTE: Style = AnsiColor::Yellow.on_default().bold();
+pub const STRONG: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+pub fn paint(style: Style, text: impl Display) -> String {
+    format!("{style}{text}{style:#}")
+}
+
+pub fn verdict(word: &str) -> String {
+    let style = match word {
+        "violated" => BAD,
+        "incomplete" => NOTE,
+        _ => GOOD,
+    };
+    paint(style, word)
+}
+
+/// `1,234,567`
+pub fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// `1,234 steps`
+pub fn counted(number: u64, noun: &str) -> String {
+    plural(grouped(number), noun)
+}
+
+/// `p0, p2 and p3`
+pub fn processes(ids: impl IntoIterator<Item = usize>) -> String {
+    let mut names: Vec<_> = ids.into_iter().map(|id| format!("p{id}")).collect();
+    let last = names.pop().unwrap_or_default();
+    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
+}
+
+/// Cuts a text down to `width` characters, and blanks those that would move the cursor.
+pub fn clipped(text: impl Display, width: usize) -> String {
+    let text = text.to_string();
+    let keep = if text.chars().nth(width).is_some() { width - 1 } else { width };
+    let kept: String = text.chars().take(keep).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if keep < width { kept + "…" } else { kept }
+}
+
+/// The file, its parameters and its number of processes.
+pub fn title(program: &Program) -> String {
+    let params: Vec<_> =
+        program.params.iter().map(|(name, value)| format!("{name} = {}", clipped(value, 40))).collect();
+    let params = if params.is_empty() { String::new() } else { format!(" ({})", params.join(", ")) };
+    format!("{}{params}, {}", paint(STRONG, program.name()), plural(program.processes, "process"))
+}

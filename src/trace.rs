@@ -1,0 +1,184 @@
+//! Trace files: an execution with all that is needed to play it again. `docs/traces.md` has the format.
+
+use crate::console::{Error, Result};
+use crate::{files, json};
+use indexmap::IndexMap;
+use regc_compiler::{Loader, Program};
+use regc_grammar::Source;
+use regc_runtime::{Engine, Execution, schedule};
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+
+const FORMAT: &str = "regc-trace";
+const VERSION: u64 = 1;
+
+/// Version 1. The checksum covers these fields as they are serialised, so their order is part of the format.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trace {
+    format: String,
+    version: u64,
+    regc: String,
+    pub verdict: String,
+    pub property: Option<String>,
+    root: String,
+    pub params: BTreeMap<String, String>,
+    pub max_local_ops: u64,
+    pub step_budget: bool,
+    inputs: Vec<String>,
+    initial_choices: Vec<i64>,
+    schedule: Vec<Json>,
+    choices: BTreeMap<usize, Vec<i64>>,
+    #[serde(rename = "loop")]
+    loop_start: Option<usize>,
+    crashed: Vec<usize>,
+    sources: BTreeMap<String, String>,
+    checksum: String,
+}
+
+/// How the execution in a trace came about and what it came to.
+pub struct Circumstances<'a> {
+    pub params: &'a [(String, String)],
+    pub step_budget: bool,
+    pub verdict: &'a str,
+    pub property: Option<&'a str>,
+}
+
+impl Trace {
+    pub fn new(engine: &Engine, execution: &Execution, circumstances: &Circumstances) -> Self {
+        let program = engine.program;
+        let files = program
+            .sources
+            .iter()
+            .map(|(_, source)| source)
+            .filter(|source| !source.name().starts_with("-p "));
+        let chosen = execution.steps.iter().enumerate().filter(|(_, step)| !step.choices.is_empty());
+        let mut trace = Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            regc: env!("CARGO_PKG_VERSION").into(),
+            verdict: circumstances.verdict.into(),
+            property: circumstances.property.map(String::from),
+            root: program.name().into(),
+            params: circumstances.params.iter().cloned().collect(),
+            max_local_ops: engine.local_operations,
+            step_budget: circumstances.step_budget,
+            inputs: program.decode_inputs(&execution.inputs).iter().map(ToString::to_string).collect(),
+            initial_choices: execution.initial_choices.clone(),
+            schedule: execution.steps.iter().map(json::step).collect(),
+            choices: chosen.map(|(index, step)| (index, step.choices.to_vec())).collect(),
+            loop_start: execution.loop_start,
+            crashed: execution.crashed.clone(),
+            sources: files.map(|source| (source.name().into(), source.text().into())).collect(),
+            checksum: String::new(),
+        };
+        trace.checksum = trace.digest();
+        trace
+    }
+
+    /// Of the compact JSON with an empty checksum.
+    fn digest(&self) -> String {
+        format!("sha256:{:x}", Sha256::digest(serde_json::to_vec(self).expect("a trace is plain data")))
+    }
+
+    /// One key to a line.
+    pub fn text(&self) -> String {
+        let fields: IndexMap<String, Json> =
+            serde_json::to_value(self).and_then(serde_json::from_value).expect("a trace is plain data");
+        let lines: Vec<_> = fields.iter().map(|(key, value)| format!("  \"{key}\": {value}")).collect();
+        format!("{{\n{}\n}}\n", lines.join(",\n"))
+    }
+
+    pub fn read(path: &str) -> Result<Self> {
+        let bytes = files::bytes(path).map_err(|why| Error::Call(format!("cannot read `{path}`: {why}")))?;
+        Self::parse(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))
+            .map_err(|why| Error::Call(format!("cannot replay `{path}`: {why}")))
+    }
+
+    fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: Option<Json>,
+            version: Option<Json>,
+        }
+        let foreign = "it is not a regc trace (`--trace OUT` of `run` and `verify` writes one)";
+        let header: Header = serde_json::from_slice(bytes).map_err(|error| match error.is_eof() {
+            true => format!("it is cut short at line {}, so the file is truncated", error.line()),
+            false => format!("{foreign}: {error}"),
+        })?;
+        match (header.format == Some(FORMAT.into()), header.version.and_then(|version| version.as_u64())) {
+            (false, _) => return Err(foreign.into()),
+            (_, Some(version)) if version > VERSION => {
+                return Err(format!(
+                    "it has format version {version}, and this regc reads up to {VERSION}: use a newer regc"
+                ));
+            }
+            _ => {}
+        }
+        let mut trace: Self = serde_json::from_slice(bytes)
+            .map_err(|error| format!("it has been edited or damaged: {error}"))?;
+        if std::mem::take(&mut trace.checksum) != trace.digest() {
+            return Err("it has been edited or damaged, since its checksum is wrong. To try a changed protocol, give it as FILE; \
+                        to try another schedule, use `regc run --schedule`".into());
+        }
+        Ok(trace)
+    }
+
+    pub fn root(&self) -> Result<Source> {
+        let text = self
+            .sources
+            .get(&self.root)
+            .ok_or_else(|| Error::Call(format!("the trace lacks the text of `{}`", self.root)))?;
+        Ok(Source::new(&self.root, text))
+    }
+
+    /// The execution in the terms of a program, which may be an edited one.
+    pub fn execution(&self, program: &Program) -> std::result::Result<Execution, String> {
+        if self.inputs.len() != program.processes {
+            return Err(format!(
+                "it is of {} processes, and the protocol has {}",
+                self.inputs.len(),
+                program.processes
+            ));
+        }
+        let inputs = self.inputs.join(", ");
+        let inputs = program
+            .parse_inputs(&inputs)
+            .map_err(|why| format!("its inputs `{inputs}` no longer apply: {why}"))?;
+        let mut steps = schedule::parse(
+            &self.schedule.iter().map(Json::to_string).collect::<Vec<_>>().join(","),
+            program.processes,
+        )?;
+        for (&index, choices) in &self.choices {
+            steps.get_mut(index).ok_or("it has choices for a step that it does not have")?.choices =
+                choices[..].into();
+        }
+        if self.loop_start.is_some_and(|start| start >= steps.len()) {
+            return Err("its loop has no steps".into());
+        }
+        Ok(Execution {
+            inputs,
+            initial_choices: self.initial_choices.clone(),
+            steps,
+            loop_start: self.loop_start,
+            crashed: self.crashed.clone(),
+        })
+    }
+}
+
+/// A trace carries the library files it used too, so that it outlives changes to the library.
+impl Loader for Trace {
+    fn file(&self, path: &str) -> std::result::Result<String, String> {
+        self.library(path).ok_or_else(|| "the trace does not carry it".into())
+    }
+
+    fn library(&self, name: &str) -> Option<String> {
+        self.sources.get(name).cloned()
+    }
+
+    fn library_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
