@@ -1,6 +1,7 @@
 //! The `regc` command. Only this crate touches the terminal, the environment and files.
 #![forbid(unsafe_code)]
 
+mod cgroup;
 mod commands;
 mod console;
 mod files;

@@ -14,11 +14,13 @@ pub mod limits;
 mod lower;
 mod program;
 mod ranges;
+mod symmetry;
 mod types;
 mod value;
 
 pub use interval::Interval;
 pub use program::{Ending, Program, Property, PropertyKind, Role, Roster};
+pub use symmetry::Symmetry;
 pub use types::Type;
 pub use value::Value;
 

@@ -3,7 +3,7 @@
 use crate::budget::Budget;
 use crate::diagnostic::plural;
 use crate::ir::{Global, GlobalId, Routine, Unit};
-use crate::{Type, Value};
+use crate::{Symmetry, Type, Value};
 use regc_grammar::ast::{Expr, ExprKind};
 use regc_grammar::{FileId, Sources, Span};
 use std::ops::Range;
@@ -31,6 +31,7 @@ pub struct Program {
     pub require: Option<Routine>,
     pub ensure: Option<Routine>,
     pub invariant: Option<Routine>,
+    pub symmetry: Symmetry,
 }
 
 /// The globals that say, for each process, what it was given and how far it has come.

@@ -41,6 +41,11 @@ pub(crate) fn count(program: &Program) -> f64 {
     program.input().map_or(1.0, |input| input.cell.cardinality().powi(takers as i32))
 }
 
+pub(crate) fn check_given(machine: &mut Machine, given: &[i64]) -> Result<(), InputProblem> {
+    machine.reset(given);
+    machine.unmet_requirement().ok().flatten().map_or(Ok(()), |index| Err(InputProblem::Illegal(index)))
+}
+
 /// Draws input vectors uniformly from the legal ones. One on which `require` faults counts as legal,
 /// so that a run reports the fault.
 pub(crate) enum Sampler {
@@ -52,11 +57,7 @@ impl Sampler {
     pub fn new(machine: &mut Machine, given: Option<&[i64]>) -> Result<Self, InputProblem> {
         let program = machine.program;
         if let Some(given) = given {
-            machine.reset(given);
-            let unmet = machine.unmet_requirement().ok().flatten();
-            return unmet.map_or(Ok(Self::Listed { words: given.to_vec(), count: 1 }), |index| {
-                Err(InputProblem::Illegal(index))
-            });
+            return check_given(machine, given).map(|()| Self::Listed { words: given.to_vec(), count: 1 });
         }
         if count(program) > LISTED_VECTORS && (program.require.is_none() || legal_ones_are_common(machine)) {
             return Ok(Self::Drawn);

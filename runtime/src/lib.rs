@@ -17,6 +17,7 @@ pub mod run;
 pub mod schedule;
 mod shrink;
 mod threads;
+pub mod verify;
 
 pub use engine::{Engine, EngineKind};
 pub use execution::{Execution, Outcome, Step, Violation};

@@ -12,4 +12,6 @@ pub struct Monitor {
     pub memory: AtomicU64,
     /// Input vectors whose search is over.
     pub vectors: AtomicU64,
+    /// Safety is settled, and termination is being searched.
+    pub second_pass: AtomicBool,
 }

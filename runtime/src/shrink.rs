@@ -11,6 +11,8 @@ use crate::machine::{Machine, Status};
 
 /// Interpreter operations that all attempts together may take.
 const WORK: u64 = 150_000_000;
+/// The same for attempts in a row that all fail.
+const FRUITLESS_WORK: u64 = 15_000_000;
 /// What playing a step costs besides its code, in the same unit.
 const STEP_WORK: u64 = 20;
 /// Local code that runs for ever is taken to do so after this many operations, until the final check.
@@ -18,7 +20,8 @@ const SHORT_FUEL: u64 = 100_000;
 
 pub(crate) fn shrink(engine: &Engine, execution: Execution, violation: Violation) -> Execution {
     let interpreter = engine.interpreter();
-    let mut shrinker = Shrinker { machine: Machine::new(&interpreter), violation, best: execution.clone() };
+    let mut shrinker =
+        Shrinker { machine: Machine::new(&interpreter), violation, best: execution.clone(), improved_at: 0 };
     let hurried = violation.is_out_of_fuel(engine.program);
     if hurried {
         shrinker.machine.set_local_operations(SHORT_FUEL.min(engine.local_operations));
@@ -38,6 +41,8 @@ struct Shrinker<'e> {
     machine: Machine<'e>,
     violation: Violation,
     best: Execution,
+    /// The work done when `best` was found.
+    improved_at: u64,
 }
 
 /// Lower is simpler.
@@ -93,7 +98,7 @@ impl Shrinker<'_> {
     }
 
     fn is_spent(&self) -> bool {
-        self.machine.work > WORK
+        self.machine.work > WORK.min(self.improved_at + FRUITLESS_WORK)
     }
 
     fn attempt(&mut self, edit: impl FnOnce(&mut Execution)) -> bool {
@@ -103,7 +108,7 @@ impl Shrinker<'_> {
         let mut edited = self.best.clone();
         edit(&mut edited);
         let simpler = self.play(&edited).filter(|played| complexity(played) < complexity(&self.best));
-        simpler.map(|played| self.best = played).is_some()
+        simpler.map(|played| (self.best, self.improved_at) = (played, self.machine.work)).is_some()
     }
 
     fn attempt_without(&mut self, drops: impl Fn(usize, &Step) -> bool) -> bool {

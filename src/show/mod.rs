@@ -5,6 +5,7 @@ mod fold;
 pub mod outcomes;
 pub mod steps;
 pub mod table;
+pub mod verification;
 pub mod violation;
 
 use anstyle::{AnsiColor, Style};

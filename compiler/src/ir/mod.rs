@@ -142,8 +142,11 @@ impl Global {
 
     /// Where a cell lies in a state.
     pub fn cell_words(&self, cell: usize) -> std::ops::Range<usize> {
-        let start = self.base + cell * self.ranges.len();
-        start..start + self.ranges.len()
+        self.span_words(cell..cell + 1)
+    }
+
+    pub fn span_words(&self, cells: std::ops::Range<usize>) -> std::ops::Range<usize> {
+        self.base + cells.start * self.ranges.len()..self.base + cells.end * self.ranges.len()
     }
 
     pub fn owner(&self, cell: usize) -> Option<usize> {

@@ -18,7 +18,9 @@ use crate::check::{Checked, CheckedProperty, CheckedRole, Protocol};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::{Function, FunctionId, Proved, VariableId};
 use crate::ir::*;
-use crate::{Failure, Interval, Program, Property, PropertyKind, Rejection, Role, Roster, limits};
+use crate::{
+    Failure, Interval, Program, Property, PropertyKind, Rejection, Role, Roster, Symmetry, limits, symmetry,
+};
 use builder::Builder;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use indexmap::IndexMap;
@@ -40,6 +42,11 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
     let world = World { functions: &functions, roster: Some(protocol.roster), takes_input: &takes_input };
     match routines(&mut unit, world, &protocol) {
         Ok(Routines { roles, properties, by_kind: [require, ensure, invariant] }) => {
+            let anonymous = roles.iter().all(|role| symmetry::frame_is_anonymous(&role.routine));
+            let symmetry = match symmetry::prove(&protocol, &unit, &functions) {
+                Symmetry::Full { .. } if !anonymous => Symmetry::Unproved(None),
+                found => found,
+            };
             let Protocol { processes, crashes, step_budget, roster, .. } = protocol;
             Ok(Program {
                 sources,
@@ -57,6 +64,7 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
                 require,
                 ensure,
                 invariant,
+                symmetry,
             })
         }
         Err(span) => {

@@ -1,0 +1,349 @@
+//! Checks every input, schedule, choice and crash. `docs/verifier.md` describes the design.
+//!
+//! Safety comes first, for all input vectors. Crashes need no exploring there: a crashed process is one
+//! that is not scheduled again. Termination and step counts then take a second search, unless the first
+//! has settled them.
+
+#[allow(unsafe_code)]
+mod block;
+mod counts;
+mod expand;
+mod future;
+mod lasso;
+mod layers;
+mod layout;
+mod limits;
+mod liveness;
+mod memo;
+mod model;
+mod outline;
+mod rename;
+mod search;
+mod store;
+mod table;
+mod vectors;
+mod witness;
+
+pub use limits::Limit;
+
+use crate::engine::Engine;
+use crate::execution::{Execution, Outcome, Violation};
+use crate::inputs::InputProblem;
+use crate::machine::Machine;
+use crate::monitor::Monitor;
+use counts::Counts;
+use expand::Mode;
+use layers::lock;
+use limits::{Halt, Ledger};
+use liveness::{Graph, UNBOUNDED};
+use model::Model;
+use regc_compiler::Ending;
+use search::{Crew, Method, Search};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use table::{Fixed, Width};
+use vectors::{Finding, Totals, each_vector};
+
+/// A set of processes is one word.
+pub const MOST_PROCESSES: usize = 64;
+/// States between two reports to the ledger, when no limit on them needs an exact count.
+const REPORTED_STATES: u64 = 4096;
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    /// The words of the input global, if only one vector is to be searched.
+    pub inputs: Option<Vec<i64>>,
+    pub outcomes: bool,
+    pub safety_only: bool,
+    pub shortest: bool,
+    pub partial_order: bool,
+    pub symmetry: bool,
+    pub jobs: usize,
+    pub max_states: Option<u64>,
+    /// In bytes.
+    pub max_memory: u64,
+    /// For tests: gives every state the same hash.
+    pub colliding_hash: bool,
+    /// The number of states in a level from which on threads share it.
+    pub parallel_from: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            inputs: None,
+            outcomes: false,
+            safety_only: false,
+            shortest: false,
+            partial_order: true,
+            symmetry: true,
+            jobs: 1,
+            max_states: None,
+            max_memory: u64::MAX,
+            colliding_hash: false,
+            parallel_from: 4096,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Verdict {
+    Holds,
+    Violated { execution: Execution, violation: Violation },
+    Incomplete(Limit),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum MaxSteps {
+    /// Skipped, or the search ended first.
+    Unknown,
+    Unbounded,
+    Exactly(u64),
+}
+
+/// The reductions that left out at least one state or step.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Reductions {
+    pub partial_order: bool,
+    pub symmetry: bool,
+    pub dead_cells: bool,
+}
+
+impl Reductions {
+    fn or(self, other: Self) -> Self {
+        Self {
+            partial_order: self.partial_order | other.partial_order,
+            symmetry: self.symmetry | other.symmetry,
+            dead_cells: self.dead_cells | other.dead_cells,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Report {
+    pub verdict: Verdict,
+    /// Of the search for safety.
+    pub states: u64,
+    pub state_bits: usize,
+    /// Legal input vectors that were come to.
+    pub vectors: u64,
+    pub max_steps: MaxSteps,
+    /// In order. Empty unless they were asked for and the search for safety found no violation.
+    pub outcomes: Vec<Outcome>,
+    pub reductions: Reductions,
+    /// The search for safety is over and found no violation.
+    pub is_safe: bool,
+    /// A violation was met, but a limit kept it from being shown, or from being shown to be the shortest.
+    pub cut_short: bool,
+}
+
+pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<Report, InputProblem> {
+    let (verdict, max_steps, reductions) =
+        (Verdict::Incomplete(Limit::Processes), MaxSteps::Unknown, Reductions::default());
+    let mut report = Report {
+        verdict,
+        states: 0,
+        state_bits: 0,
+        vectors: 0,
+        max_steps,
+        outcomes: Vec::new(),
+        reductions,
+        is_safe: false,
+        cut_short: false,
+    };
+    if let Some(inputs) = &options.inputs {
+        crate::inputs::check_given(&mut Machine::new(engine), inputs)?;
+    }
+    if engine.program.processes > MOST_PROCESSES {
+        return Ok(report);
+    }
+    let model = Model::new(engine, options);
+    let ledger = Ledger {
+        monitor,
+        max_states: options.max_states,
+        max_memory: options.max_memory,
+        committed: false.into(),
+        idle_threads: 0.into(),
+    };
+    report.state_bits = model.layout.bits;
+    let mut verifier = Verifier { model: &model, ledger: &ledger, options, report };
+    let verdict = match model.layout.words {
+        1 => verifier.verdict(Fixed::<1>),
+        2 => verifier.verdict(Fixed::<2>),
+        3 => verifier.verdict(Fixed::<3>),
+        words => verifier.verdict(words),
+    };
+    let verdict = match verdict {
+        Ok(None) if verifier.report.vectors == 0 => return Err(InputProblem::NoneLegal),
+        Ok(None) => Verdict::Holds,
+        Ok(Some((execution, violation))) => {
+            let execution = crate::shrink::shrink(engine, execution, violation);
+            Verdict::Violated { execution, violation }
+        }
+        Err(Halt::Limit(limit)) => {
+            verifier.report.cut_short = ledger.committed.load(Relaxed);
+            Verdict::Incomplete(limit)
+        }
+        Err(halt) => unreachable!("{halt:?} is dealt with where it arises"),
+    };
+    Ok(Report { verdict, ..verifier.report })
+}
+
+type Counterexample = Option<(Execution, Violation)>;
+
+struct Verifier<'a> {
+    model: &'a Model<'a>,
+    ledger: &'a Ledger<'a>,
+    options: &'a Options,
+    report: Report,
+}
+
+impl<'a> Verifier<'a> {
+    fn verdict<W: Width>(&mut self, width: W) -> Result<Counterexample, Halt> {
+        let (model, options, program) = (self.model, self.options, self.model.program);
+        let sweeps = program.roles.iter().all(|role| role.routine.bounded) && !options.shortest;
+        let longest = program.roles.iter().map(|role| role.routine.last_rank).max().unwrap_or(0);
+        let method = Method {
+            model,
+            ledger: self.ledger,
+            width,
+            mode: Mode {
+                partial_order: options.partial_order && !options.shortest,
+                symmetry: true,
+                outcomes: options.outcomes,
+            },
+            breadth_first: !sweeps,
+            counts: if sweeps && !options.safety_only {
+                Counts::new(program.processes, longest)
+            } else {
+                Counts::default()
+            },
+            jobs: options.jobs.max(1),
+            parallel_from: options.parallel_from.max(1),
+        };
+        let (found, counted) = self.safety(method)?;
+        if found.is_some() || options.safety_only {
+            return Ok(found);
+        }
+        let within_budget = program.step_budget.is_none_or(|(budget, _)| counted <= budget);
+        if sweeps || program.roles.iter().all(|role| role.ending == Ending::Never) {
+            self.report.max_steps = MaxSteps::Exactly(counted);
+            if within_budget {
+                return Ok(None);
+            }
+            self.ledger.committed.store(true, Relaxed);
+        }
+        self.liveness(Method {
+            mode: Mode { partial_order: false, symmetry: false, outcomes: false },
+            ..method
+        })
+    }
+
+    /// Also gives the most steps of a process, if the method counts them.
+    fn safety<W: Width>(&mut self, method: Method<'a, W>) -> Result<(Counterexample, u64), Halt> {
+        let (given, shortest) = (self.options.inputs.as_deref(), Mutex::new(None));
+        let mut totals = if self.options.shortest {
+            each_vector(method, given, 1, &|crew, is_wanted| shorter_violation(crew, is_wanted, &shortest))
+        } else {
+            each_vector(method, given, method.jobs, &|crew, is_wanted| search(crew, is_wanted, u64::MAX).0)
+        };
+        let Totals { states, vectors, fired, limit, max_steps, .. } = totals;
+        let visited = self.ledger.monitor.done.load(Relaxed).min(self.options.max_states.unwrap_or(u64::MAX));
+        (self.report.states, self.report.vectors, self.report.reductions) =
+            (if limit.is_some() { visited } else { states }, vectors, fired);
+        let violated = totals.violated.take().or_else(|| lock(&shortest).take());
+        if let Some((_, inputs)) = violated {
+            self.report.cut_short = self.options.shortest && limit.is_some();
+            let mut crew = self.commit(Method { counts: Counts::default(), ..method }, &inputs)?;
+            return Ok((Some(witness::safety(&mut crew)?), max_steps));
+        }
+        limit.map_or(Ok(()), Err)?;
+        (self.report.is_safe, self.report.outcomes) = (true, totals.outcomes.into_iter().collect());
+        Ok((None, max_steps))
+    }
+
+    /// A crew to find the execution behind a violation.
+    fn commit<W: Width>(&self, method: Method<'a, W>, inputs: &[i64]) -> Result<Crew<'a, W>, Limit> {
+        self.ledger.committed.store(true, Relaxed);
+        let mut crew = Crew::new(Method { mode: Mode { outcomes: false, ..method.mode }, ..method })?;
+        crew.set_inputs(inputs);
+        Ok(crew)
+    }
+
+    fn liveness<W: Width>(&mut self, method: Method<'a, W>) -> Result<Counterexample, Halt> {
+        let budget = self.model.program.step_budget.map(|(steps, _)| steps);
+        self.ledger.monitor.done.store(0, Relaxed);
+        self.ledger.monitor.vectors.store(0, Relaxed);
+        self.ledger.monitor.second_pass.store(true, Relaxed);
+        let totals = each_vector(method, self.options.inputs.as_deref(), method.jobs, &|crew, is_wanted| {
+            match Graph::explore(crew, is_wanted) {
+                Ok(graph) => {
+                    let fails = graph.trap.is_some() || budget.is_some_and(|budget| graph.max_steps > budget);
+                    Finding { states: 0, max_steps: graph.max_steps, halt: fails.then_some(Halt::Violation) }
+                }
+                Err(halt) => Finding { halt: Some(halt), ..Finding::default() },
+            }
+        });
+        let Some((_, inputs)) = totals.violated else {
+            totals.limit.map_or(Ok(()), Err)?;
+            self.report.max_steps = if totals.max_steps == UNBOUNDED {
+                MaxSteps::Unbounded
+            } else {
+                MaxSteps::Exactly(totals.max_steps)
+            };
+            return Ok(None);
+        };
+        let mut crew = self.commit(method, &inputs)?;
+        let graph = Graph::explore(&mut crew, &|| true)?;
+        if graph.max_steps == UNBOUNDED {
+            self.report.max_steps = MaxSteps::Unbounded;
+        }
+        match graph.trap {
+            Some(trap) => lasso::endless(&mut crew, &graph, trap).map(Some),
+            None => lasso::too_long(&mut crew, &graph, budget.unwrap_or(0)).map(Some),
+        }
+    }
+}
+
+/// Searches one vector for safety, expanding at most `most_levels` levels. Also gives how many it began.
+fn search<W: Width>(
+    crew: &mut Crew<W>,
+    is_wanted: &(dyn Fn() -> bool + Sync),
+    most_levels: u64,
+) -> (Finding, u64) {
+    let ledger = crew.method.ledger;
+    let (mut finding, mut levels, mut reported) = (Finding::default(), 0, 0);
+    let mut work = || {
+        let mut search = Search::new(crew)?;
+        while let Some(level) = search.next_level()?.filter(|_| levels < most_levels) {
+            (finding.states, levels) = (finding.states + level.states as u64, levels + 1);
+            if finding.states - reported >= REPORTED_STATES || ledger.max_states.is_some() {
+                ledger.count_states(finding.states - std::mem::replace(&mut reported, finding.states))?;
+            }
+            is_wanted().then_some(()).ok_or(Halt::Cancelled)?;
+            search.expand(&level, is_wanted)?;
+        }
+        finding.max_steps = search.max_steps;
+        Ok(())
+    };
+    finding.halt = work().err();
+    ledger.monitor.done.fetch_add(finding.states - reported, Relaxed);
+    (finding, levels)
+}
+
+/// Looks for a violation of fewer steps than the `best` so far, and lets the search go on to other vectors.
+fn shorter_violation<W: Width>(
+    crew: &mut Crew<W>,
+    is_wanted: &(dyn Fn() -> bool + Sync),
+    best: &Mutex<Option<(u64, Vec<i64>)>>,
+) -> Finding {
+    let mut best = lock(best);
+    let Some(most_levels) = best.as_ref().map_or(Some(u64::MAX), |(steps, _)| steps.checked_sub(1)) else {
+        return Finding::default();
+    };
+    let (mut finding, steps) = search(crew, is_wanted, most_levels);
+    if finding.halt.take_if(|halt| *halt == Halt::Violation).is_some() {
+        *best = Some((steps, crew.inputs.clone()));
+    }
+    finding
+}

@@ -1,0 +1,226 @@
+//! The search for a safety violation from one input vector, a level at a time.
+//!
+//! When every step raises the sum of the processes' ranks, a level is all states of the lowest sum. No
+//! step can lead back to it, so it is dropped once expanded, and the step counts that its states carry
+//! are final. Otherwise the search is breadth first and keeps every state.
+
+use super::counts::Counts;
+use super::expand::{Edge, Expander, Mode};
+use super::layers::{Layers, Outbox, Rules, lock};
+use super::limits::{Halt, Ledger, Limit};
+use super::model::Model;
+use super::store::Level;
+use super::table::{Shape, Width};
+use crate::execution::Violation;
+use crate::machine::Machine;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Entries that a thread takes at once.
+const SHARE: usize = 1024;
+
+/// How the searches of one verification go.
+#[derive(Clone, Copy)]
+pub struct Method<'a, W> {
+    pub model: &'a Model<'a>,
+    pub ledger: &'a Ledger<'a>,
+    pub width: W,
+    pub mode: Mode,
+    pub breadth_first: bool,
+    pub counts: Counts,
+    pub jobs: usize,
+    /// A level with fewer states is not worth threads or batches.
+    pub parallel_from: usize,
+}
+
+/// The expanders of one searching thread and of any that help it. What they remember lasts between searches.
+pub struct Crew<'a, W> {
+    pub method: Method<'a, W>,
+    pub expanders: Vec<Expander<'a, W>>,
+    pub inputs: Vec<i64>,
+}
+
+impl<'a, W: Width> Crew<'a, W> {
+    pub fn new(method: Method<'a, W>) -> Result<Self, Limit> {
+        Ok(Self {
+            method,
+            expanders: vec![Expander::new(method.model, method.width, method.mode, method.ledger)?],
+            inputs: Vec::new(),
+        })
+    }
+
+    pub fn set_inputs(&mut self, inputs: &[i64]) {
+        inputs.clone_into(&mut self.inputs);
+        self.expanders.iter_mut().for_each(|expander| expander.set_inputs(inputs));
+    }
+
+    fn hire(&mut self, count: usize) -> Result<(), Limit> {
+        while self.expanders.len() < count {
+            let mut expander =
+                Expander::new(self.method.model, self.method.width, self.method.mode, self.method.ledger)?;
+            expander.set_inputs(&self.inputs);
+            self.expanders.push(expander);
+        }
+        Ok(())
+    }
+
+    /// Hands over the key and the rank of each initial state.
+    pub fn each_start(&mut self, mut found: impl FnMut(&[u64], u64) -> Result<(), Halt>) -> Result<(), Halt> {
+        let mut machine = Machine::new(self.method.model.engine);
+        loop {
+            self.method.ledger.poll()?;
+            start(&mut machine, &self.inputs).map_err(|_| Halt::Violation)?;
+            let (key, rank) = self.expanders[0].normalise(machine.state())?;
+            found(&key, rank)?;
+            if !machine.choices.advance() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// Puts a machine in the initial state that its scripted choices lead to.
+pub fn start(machine: &mut Machine, inputs: &[i64]) -> Result<(), Violation> {
+    machine.reset(inputs);
+    machine.unmet_requirement()?;
+    machine.start()
+}
+
+pub struct Search<'a, 'c, W> {
+    pub crew: &'c mut Crew<'a, W>,
+    layers: Layers<'a, W>,
+    /// In a breadth-first search, the next level.
+    fresh: Level<'a>,
+    /// Of the level that was handed out last.
+    rank: u64,
+    entry: Vec<u64>,
+    pub max_steps: u64,
+}
+
+impl<'a, 'c, W: Width> Search<'a, 'c, W> {
+    pub fn new(crew: &'c mut Crew<'a, W>) -> Result<Self, Halt> {
+        let Method { model, ledger, width, breadth_first, counts, jobs, .. } = crew.method;
+        let shape = Shape { width, payload: counts.words, multiplier: model.multiplier, load: 13 };
+        let mut layers = Layers::new(Rules {
+            shape,
+            counts,
+            breadth_first,
+            shards: (8 * jobs).clamp(16, 256).next_power_of_two(),
+            ledger,
+        });
+        let (mut fresh, mut entry) = (Level::default(), vec![0; shape.stride()]);
+        crew.each_start(|key, rank| {
+            entry[..key.len()].copy_from_slice(key);
+            Ok(layers.add(if breadth_first { 0 } else { rank }, &entry, &mut fresh)?)
+        })?;
+        Ok(Self { crew, layers, fresh, rank: 0, entry, max_steps: 0 })
+    }
+
+    pub fn stride(&self) -> usize {
+        self.entry.len()
+    }
+
+    /// The states to expand next, unless the search is over.
+    pub fn next_level(&mut self) -> Result<Option<Level<'a>>, Limit> {
+        if self.crew.method.breadth_first {
+            return Ok(Some(std::mem::take(&mut self.fresh)).filter(|level| level.states > 0));
+        }
+        Ok(self.layers.pop()?.map(|(rank, level)| {
+            self.rank = rank;
+            level
+        }))
+    }
+
+    pub fn expand(&mut self, level: &Level<'a>, is_wanted: &(dyn Fn() -> bool + Sync)) -> Result<(), Halt> {
+        let Method { ledger, parallel_from, jobs, .. } = self.crew.method;
+        if level.states < parallel_from {
+            return self.expand_directly(level);
+        }
+        let wanted = (level.states / parallel_from).min(jobs - 1) as u64;
+        let idle = ledger
+            .idle_threads
+            .fetch_update(Relaxed, Relaxed, |idle| Some(idle.saturating_sub(wanted)))
+            .unwrap_or(0);
+        let helpers = idle.min(wanted);
+        let result = self
+            .crew
+            .hire(1 + helpers as usize)
+            .map_err(Halt::from)
+            .and_then(|()| self.expand_in_batches(level, 1 + helpers as usize, is_wanted));
+        ledger.idle_threads.fetch_add(helpers, Relaxed);
+        result
+    }
+
+    fn expand_directly(&mut self, level: &Level<'a>) -> Result<(), Halt> {
+        let (method, words) = (self.crew.method, self.crew.method.width.words());
+        for source in level.entries(self.entry.len()) {
+            method.ledger.poll()?;
+            self.crew.expanders[0].expand(source, &mut |edge: Edge| {
+                let (key, counts) = self.entry.split_at_mut(words);
+                key.copy_from_slice(&edge.target[..words]);
+                let rank = method.follow(self.rank, source, &edge, counts, &mut self.max_steps);
+                Ok(self.layers.add(rank, &self.entry, &mut self.fresh)?)
+            })?;
+        }
+        Ok(())
+    }
+
+    fn expand_in_batches(
+        &mut self,
+        level: &Level<'a>,
+        threads: usize,
+        is_wanted: &(dyn Fn() -> bool + Sync),
+    ) -> Result<(), Halt> {
+        let (method, stride, rank) = (self.crew.method, self.stride(), self.rank);
+        let size = SHARE.min(level.states.div_ceil(threads)) * stride;
+        let shares: Vec<_> = level.blocks.iter().flat_map(|block| block.chunks(size)).collect();
+        let (next, layers) = (AtomicUsize::new(0), Mutex::new(&mut self.layers));
+        let (expanders, results) = (Mutex::new(self.crew.expanders.iter_mut()), Mutex::new(Vec::new()));
+        crate::threads::together(threads, || {
+            let Some(expander) = lock(&expanders).next() else { return };
+            let (mut outbox, mut counts, mut max_steps) =
+                (Outbox::new(&layers), vec![0; method.counts.words], 0);
+            let mut work = || {
+                while let Some(share) = shares.get(next.fetch_add(1, Relaxed)) {
+                    is_wanted().then_some(()).ok_or(Halt::Cancelled)?;
+                    for source in share.chunks_exact(stride).filter(|entry| entry[0] != 0) {
+                        method.ledger.poll()?;
+                        expander.expand(source, &mut |edge: Edge| {
+                            let rank = method.follow(rank, source, &edge, &mut counts, &mut max_steps);
+                            Ok(outbox.add(rank, edge.target, &counts)?)
+                        })?;
+                    }
+                }
+                Ok(outbox.flush()?)
+            };
+            let result: Result<(), Halt> = work();
+            if result.is_err() {
+                next.store(shares.len(), Relaxed);
+            }
+            lock(&results).push((result, outbox.fresh, max_steps));
+        });
+        let mut halts = Vec::new();
+        for (result, fresh, max_steps) in std::mem::take(&mut *lock(&results)) {
+            self.fresh.absorb(fresh);
+            self.max_steps = self.max_steps.max(max_steps);
+            halts.extend(result.err());
+        }
+        halts.into_iter().min_by_key(|halt| *halt != Halt::Violation).map_or(Ok(()), Err)
+    }
+}
+
+impl<W: Width> Method<'_, W> {
+    /// The layer that a step leads to. Sets `counts` to the step counts there.
+    #[inline(always)]
+    fn follow(&self, rank: u64, source: &[u64], edge: &Edge, counts: &mut [u64], max_steps: &mut u64) -> u64 {
+        if self.breadth_first {
+            return 0;
+        }
+        assert!(edge.progress as i64 > 0, "a step of a bounded process raises its rank");
+        if !counts.is_empty() {
+            counts.iter_mut().for_each(|word| *word = 0);
+            *max_steps = self.counts.follow(&source[self.width.words()..], edge, counts).max(*max_steps);
+        }
+        rank + edge.progress
+    }
+}

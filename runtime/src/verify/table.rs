@@ -1,0 +1,186 @@
+//! An exact hash table of packed states, with open addressing. An entry is a key and then a payload. A
+//! key's first word is never zero, so zero marks a free entry.
+
+use super::block::Block;
+use super::limits::{Ledger, Limit};
+
+/// How many words a key has. Code is compiled anew for each of the small widths.
+pub trait Width: Copy + Send + Sync + 'static {
+    fn words(self) -> usize;
+}
+
+#[derive(Clone, Copy)]
+pub struct Fixed<const N: usize>;
+
+impl<const N: usize> Width for Fixed<N> {
+    #[inline(always)]
+    fn words(self) -> usize {
+        N
+    }
+}
+
+impl Width for usize {
+    #[inline(always)]
+    fn words(self) -> usize {
+        self
+    }
+}
+
+/// What tables of one kind have in common.
+#[derive(Clone, Copy)]
+pub struct Shape<W> {
+    pub width: W,
+    pub payload: usize,
+    /// Zero makes every key collide.
+    pub multiplier: u64,
+    /// The table grows when it is this many sixteenths full.
+    pub load: usize,
+}
+
+pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+impl<W: Width> Shape<W> {
+    #[inline(always)]
+    pub fn stride(&self) -> usize {
+        self.width.words() + self.payload
+    }
+
+    #[inline(always)]
+    pub fn hash(&self, key: &[u64]) -> u64 {
+        let fold = |value: u64| {
+            let product = u128::from(value) * u128::from(self.multiplier);
+            (product >> 64) as u64 ^ product as u64
+        };
+        fold(key[..self.width.words()].iter().fold(0, |hash, &word| fold(hash ^ word)))
+    }
+}
+
+pub struct Table<'l, W> {
+    shape: Shape<W>,
+    block: Block<'l>,
+    capacity: usize,
+    len: usize,
+}
+
+/// Below this many bytes a table grows fast, and above it by half, to waste little.
+const SMALL_BYTES: usize = 1 << 18;
+
+impl<'l, W: Width> Table<'l, W> {
+    /// With room for `expected` keys.
+    pub fn new(shape: Shape<W>, expected: usize, ledger: &'l Ledger<'l>) -> Result<Self, Limit> {
+        let capacity = expected * 16 / shape.load + 2;
+        Ok(Self {
+            shape,
+            block: Block::new(capacity.saturating_mul(shape.stride()), ledger)?,
+            capacity,
+            len: 0,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        ((u128::from(hash) * self.capacity as u128) >> 64) as usize * self.shape.stride()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, hash: u64) {
+        self.block.prefetch(self.home(hash));
+    }
+
+    #[inline(always)]
+    pub fn prefetch_key(&self, key: &[u64]) {
+        self.prefetch(self.shape.hash(key));
+    }
+
+    /// Where the key's entry starts or would start, and whether it is there.
+    #[inline(always)]
+    fn probe(&self, key: &[u64], hash: u64) -> (usize, bool) {
+        let (width, words) = (self.shape.width.words(), &*self.block);
+        let (key, mut at) = (&key[..width], self.home(hash));
+        loop {
+            let entry = &words[at..at + width];
+            if entry.iter().zip(key).fold(0, |difference, (a, b)| difference | (a ^ b)) == 0 {
+                return (at, true);
+            }
+            if entry[0] == 0 {
+                return (at, false);
+            }
+            at += self.shape.stride();
+            if at == words.len() {
+                at = 0;
+            }
+        }
+    }
+
+    /// The first word of the payload of a key.
+    #[inline(always)]
+    pub fn get(&self, key: &[u64]) -> Option<u64> {
+        let (at, found) = self.probe(key, self.shape.hash(key));
+        found.then(|| self.block[at + self.shape.width.words()])
+    }
+
+    /// Adds a key that is not there, with one word of payload.
+    pub fn put(&mut self, key: &[u64], value: u64) -> Result<(), Limit> {
+        self.reserve(1)?;
+        self.entry(key, self.shape.hash(key)).1[0] = value;
+        Ok(())
+    }
+
+    /// Adds a key unless it is there.
+    pub fn add(&mut self, key: &[u64]) -> Result<(), Limit> {
+        self.reserve(1).map(|()| _ = self.entry(key, self.shape.hash(key)))
+    }
+
+    /// Adds a key, for which [`Table::reserve`] has made room. Gives whether it is new, and its payload.
+    #[inline(always)]
+    pub fn entry(&mut self, key: &[u64], hash: u64) -> (bool, &mut [u64]) {
+        let ((at, found), width) = (self.probe(key, hash), self.shape.width.words());
+        let (stored, payload) = self.block[at..at + self.shape.stride()].split_at_mut(width);
+        if !found {
+            stored.copy_from_slice(&key[..width]);
+            self.len += 1;
+        }
+        (!found, payload)
+    }
+
+    #[inline(always)]
+    pub fn reserve(&mut self, more: usize) -> Result<(), Limit> {
+        if (self.len + more) * 16 > self.capacity * self.shape.load { self.grow(more) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, more: usize) -> Result<(), Limit> {
+        let needed = self.len + more;
+        let expected = if 8 * self.block.len() < SMALL_BYTES { needed * 3 } else { needed + needed / 2 };
+        let mut larger = Self::new(self.shape, expected, self.block.ledger())?;
+        self.entries().for_each(|entry| larger.copy_in(entry));
+        *self = larger;
+        Ok(())
+    }
+
+    /// Adds a whole entry whose key is not there, and for which there is room.
+    #[inline(always)]
+    pub fn copy_in(&mut self, entry: &[u64]) {
+        let (width, hash) = (self.shape.width.words(), self.shape.hash(entry));
+        self.entry(entry, hash).1.iter_mut().zip(&entry[width..]).for_each(|(to, from)| *to = *from);
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &[u64]> {
+        self.block.chunks_exact(self.shape.stride()).filter(|entry| entry[0] != 0)
+    }
+
+    pub fn clear(&mut self) {
+        if self.len > 0 {
+            self.block.fill(0);
+            self.len = 0;
+        }
+    }
+
+    pub fn into_block(self) -> Block<'l> {
+        self.block
+    }
+}

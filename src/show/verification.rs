@@ -1,0 +1,169 @@
+//! What a search established, or how far it got.
+
+use super::{FAINT, counted, grouped, outcomes, paint, verdict};
+use indicatif::BinaryBytes;
+use regc_compiler::diagnostic::plural;
+use regc_compiler::{Ending, Program, PropertyKind, Value};
+use regc_runtime::Violation;
+use regc_runtime::verify::{Limit, MOST_PROCESSES, MaxSteps, Options, Report, Verdict};
+use std::time::Duration;
+
+pub struct Summary<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub report: &'a Report,
+    pub elapsed: Duration,
+    pub timed_out: bool,
+}
+
+pub fn reductions(report: &Report) -> Vec<&'static str> {
+    let fired = report.reductions;
+    let all = [
+        ("dead cells", fired.dead_cells),
+        ("partial order", fired.partial_order),
+        ("symmetry", fired.symmetry),
+    ];
+    all.into_iter().filter_map(|(name, fired)| fired.then_some(name)).collect()
+}
+
+impl Summary<'_> {
+    pub fn text(&self) -> String {
+        let lines = match &self.report.verdict {
+            Verdict::Holds => self.success(),
+            Verdict::Violated { violation, .. } => self.failure(violation),
+            Verdict::Incomplete(limit) => self.incomplete(*limit),
+        };
+        let listed = if self.report.verdict == Verdict::Holds {
+            outcomes::list(&self.report.outcomes)
+        } else {
+            String::new()
+        };
+        format!("{listed}{}\n{}\n", lines.join("\n"), paint(FAINT, self.effort()))
+    }
+
+    fn success(&self) -> Vec<String> {
+        let program = self.program;
+        let inputs = match (&self.options.inputs, program.input()) {
+            (_, None) => String::new(),
+            (Some(words), _) => format!(", on the inputs {}", Value::Array(program.decode_inputs(words))),
+            (None, _) => format!(", on all {}", counted(self.report.vectors, "legal input vector")),
+        };
+        let budget = |limit: Option<u64>| {
+            limit.map_or(String::new(), |limit| format!(", and the budget is {}", grouped(limit)))
+        };
+        let steps = match self.report.max_steps {
+            MaxSteps::Unknown => None,
+            MaxSteps::Unbounded => Some("unbounded, since a process can be kept waiting".into()),
+            MaxSteps::Exactly(_) if self.runs_for_ever() => None,
+            MaxSteps::Exactly(steps) => Some(format!(
+                "{} a process at worst{}",
+                counted(steps, "step"),
+                budget(program.step_budget.map(|(steps, _)| steps))
+            )),
+        };
+        let facts = [
+            ("safety", Some(self.safety())),
+            ("termination", Some(self.termination())),
+            ("steps", steps),
+            (
+                "registers",
+                Some(format!(
+                    "{} a process{}",
+                    plural(program.budget.bits(), "bit"),
+                    budget(program.budget.limit)
+                )),
+            ),
+            (
+                "outcomes",
+                self.options.outcomes.then(|| counted(self.report.outcomes.len() as u64, "outcome")),
+            ),
+        ];
+        let facts = facts.into_iter().filter_map(|(name, fact)| Some(format!("  {name:<12} {}", fact?)));
+        [format!("{}: for every schedule, choice and crash{inputs}", verdict("holds"))]
+            .into_iter()
+            .chain(facts)
+            .collect()
+    }
+
+    fn safety(&self) -> String {
+        let named = self.program.properties.iter().filter(|property| property.kind != PropertyKind::Require);
+        match named.map(|property| property.name.as_str()).collect::<Vec<_>>().join(", ") {
+            none if none.is_empty() => {
+                "no fault and no failed assertion (there is no `ensure` or `invariant`)".into()
+            }
+            names => format!("{names}; no fault and no failed assertion"),
+        }
+    }
+
+    fn runs_for_ever(&self) -> bool {
+        self.program.roles.iter().all(|role| role.ending == Ending::Never)
+    }
+
+    fn termination(&self) -> String {
+        let goal = if self.program.output().is_some() { "decides" } else { "ends" };
+        let exempt = self.program.roles.iter().any(|role| role.ending == Ending::Never);
+        let who = if exempt { "every process but the `-> never` ones" } else { "every process" };
+        match self.program.crashes {
+            _ if self.options.safety_only => "not checked, and neither are steps (`--safety`)".into(),
+            _ if self.runs_for_ever() => "not asked for: every process is `-> never`".into(),
+            crashes if crashes + 1 == self.program.processes => {
+                format!("wait-free: {who} that keeps taking steps {goal}")
+            }
+            0 => format!("free of deadlock: {who} {goal} if none crashes"),
+            crashes => format!(
+                "{crashes}-resilient: {who} that keeps taking steps {goal}, with up to {}",
+                plural(crashes, "crash")
+            ),
+        }
+    }
+
+    fn failure(&self, violation: &Violation) -> Vec<String> {
+        let line = match (violation, self.report.max_steps) {
+            (Violation::Steps { .. }, MaxSteps::Exactly(steps)) => {
+                format!("Safety holds. The worst case is {}.", counted(steps, "step"))
+            }
+            (Violation::Steps { .. }, MaxSteps::Unbounded) => {
+                "Safety holds. No budget would do: a process can be kept waiting.".into()
+            }
+            (Violation::Steps { .. } | Violation::Termination, _) => "Safety holds.".into(),
+            _ if self.report.cut_short => "A limit ended the search for a shorter counterexample.".into(),
+            _ if self.options.shortest => "No counterexample has fewer steps.".into(),
+            _ => String::new(),
+        };
+        vec![line]
+    }
+
+    fn incomplete(&self, limit: Limit) -> Vec<String> {
+        let why = match limit {
+            Limit::States => format!(
+                "there are more than {} (`--max-states`)",
+                counted(self.options.max_states.unwrap_or(0), "state")
+            ),
+            Limit::Memory => format!(
+                "the states need more than {} (`--max-memory`, or what is free)",
+                BinaryBytes(self.options.max_memory)
+            ),
+            Limit::Processes => {
+                format!("`verify` takes at most {MOST_PROCESSES} processes; `regc run` takes more")
+            }
+            Limit::Interrupt if self.timed_out => "the time is up (`--timeout`)".into(),
+            Limit::Interrupt => "interrupted".into(),
+        };
+        let so_far = match (self.report.cut_short, self.report.is_safe) {
+            (true, _) => "There is a violation, but no room to work out its execution.",
+            (_, true) => "Safety holds. Termination and steps are not settled; `--safety` skips them.",
+            _ => {
+                "No violation so far, which proves nothing. Try smaller parameters, `--inputs`, or `regc run`."
+            }
+        };
+        vec![format!("{}: {why}", verdict("incomplete")), so_far.into()]
+    }
+
+    fn effort(&self) -> String {
+        let reduced = Some(reductions(self.report).join(", "))
+            .filter(|names| !names.is_empty())
+            .unwrap_or("none".into());
+        let (states, bits) = (counted(self.report.states, "state"), plural(self.report.state_bits, "bit"));
+        format!("{states} of {bits} in {:.2} s; reductions: {reduced}", self.elapsed.as_secs_f64())
+    }
+}
