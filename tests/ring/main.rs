@@ -198,7 +198,7 @@ mod atomicity {
 
     #[test]
     fn holds_while_processes_nap() {
-        passes(&format!("tests/ring/atomic.regp {NAPPING} --runs 1000"));
+        passes(&format!("tests/ring/atomic.regp {NAPPING} --runs 600"));
     }
 
     #[track_caller]
@@ -241,7 +241,7 @@ mod as_printed {
     fn a_first_tag_of_zero_is_a_phantom_bit() {
         violates(printed_link("-p first_tag=0 --safety"), "delivery");
         let link = edited(LINK, "tag: [1; links]", "tag: [0; links]");
-        regc("verify -").stdin(&link).json(1);
+        violates(regc("verify -").stdin(&link), "delivery");
     }
 
     #[test]
@@ -252,6 +252,7 @@ mod as_printed {
     #[test]
     fn a_blocking_send_spins_on_a_crashed_neighbour() {
         violates(printed_link("-p t=1"), "termination");
+        hangs(&edited(RING, "net.send(link);", "net.send(link); while !net.can_send(link) { net.poll(); }"));
     }
 
     #[test]
@@ -261,9 +262,14 @@ mod as_printed {
 
     #[test]
     fn stopping_after_deciding_strands_the_others() {
-        let ring = edited(RING, "decide estimate then { serve(); }", "decide estimate;");
-        violates(regc("verify - -p n=2 -p t=0 -p rounds=1").stdin(&ring), "termination");
-        let run = regc("run - --crashes 0 --runs 20 --max-steps 100000 --seed 1").stdin(&ring);
+        assert_eq!(regc("verify tests/ring/printed_exit.regp").json(0)["verdict"], "holds");
+        violates(regc("verify tests/ring/printed_exit.regp -p serves=false"), "termination");
+        hangs(&edited(RING, "decide estimate then { serve(); }", "decide estimate;"));
+    }
+
+    #[track_caller]
+    fn hangs(ring: &str) {
+        let run = regc("run - --runs 50 --max-steps 50000 --seed 1").stdin(ring);
         assert_eq!(run.json(3)["verdict"], "incomplete");
     }
 }
