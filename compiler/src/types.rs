@@ -195,6 +195,7 @@ impl Type {
         match self {
             Self::Int(_) => "an integer".into(),
             Self::Bool => "a `bool`".into(),
+            Self::Option(inner) if **inner == Self::Never => "`none`".into(),
             ty if ty.is_unit() => "no value".into(),
             ty => format!("`{ty}`"),
         }

@@ -67,6 +67,24 @@ pub fn narrate(
     budgeted: bool,
     tell: &mut dyn FnMut(Vec<Event>),
 ) -> Result<Story, Mismatch> {
+    play(engine, execution, budgeted, &mut |player, step| {
+        let (events, violation) = observe(player, step);
+        tell(events);
+        violation
+    })
+}
+
+/// Plays an execution only to see how it ends.
+pub fn conclude(engine: &Engine, execution: &Execution, budgeted: bool) -> Result<Story, Mismatch> {
+    play(engine, execution, budgeted, &mut |player, step| player.step(step).err())
+}
+
+fn play(
+    engine: &Engine,
+    execution: &Execution,
+    budgeted: bool,
+    take: &mut dyn FnMut(&mut Player, &Step) -> Option<Violation>,
+) -> Result<Story, Mismatch> {
     let interpreter = engine.interpreter();
     let mut machine = Machine::new(&interpreter);
     machine.reset(&execution.inputs);
@@ -87,10 +105,8 @@ pub fn narrate(
         if !player.machine.can_step(&step.processes) {
             return Err(Mismatch { step: Some(steps), reason: obstacle(player.machine, step) });
         }
-        let events;
-        (events, violation) = observe(&mut player, step);
+        violation = take(&mut player, step);
         check_choices(player.machine, Some(steps), violation)?;
-        tell(events);
     }
     let mut crashed = execution.crashed.clone();
     if let (None, Some(start)) = (violation, execution.loop_start) {
@@ -277,7 +293,7 @@ fn differences(name: String, ty: &Type, old: &[i64], new: &[i64], found: &mut Ve
                 differences(format!("{name}[{i}]"), element, &old[at..], &new[at..], found)
             });
         }
-        Type::Record(record) if ty.words() > SHOWN_WHOLE => {
+        Type::Record(record) if ty.words() > SHOWN_WHOLE || record.name.is_some() => {
             record.fields.iter().for_each(|f| {
                 differences(format!("{name}.{}", f.name), &f.ty, &old[f.offset..], &new[f.offset..], found)
             });

@@ -38,7 +38,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let misfit = |why: String| Error::Call(format!("the trace does not fit `{}`: {why}", program.name()));
     let execution = trace.execution(&program).map_err(misfit)?;
     let engine = Engine::new(&program, EngineKind::Interpreter, local_operations);
-    let shown = Shown::new(&engine, &execution, trace.step_budget)
+    let shown = Shown::new(&engine, &execution, trace.step_budget, console)
         .map_err(|mismatch| misfit(shown::describe(&mismatch)))?;
 
     let is_edited =

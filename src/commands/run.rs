@@ -80,7 +80,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let execution = report.execution.take();
     let shown = match &execution {
         Some(execution) if args.schedule.is_some() => {
-            let shown = Shown::new(&engine, execution, true).map_err(|mismatch| {
+            let shown = Shown::new(&engine, execution, true, console).map_err(|mismatch| {
                 Error::Call(format!("in `--schedule`, {}", shown::describe(&mismatch)))
             })?;
             (report.steps, report.violation) = (shown.story.steps as u64, shown.story.violation);
@@ -89,7 +89,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             );
             Some(shown)
         }
-        Some(execution) => Some(Shown::confirmed(&engine, execution, true, report.violation)?),
+        Some(execution) => Some(Shown::confirmed(&engine, execution, true, report.violation, console)?),
         None => None,
     };
     let (verdict, exit) = match report.violation {

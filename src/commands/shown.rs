@@ -1,11 +1,11 @@
 //! An execution on its way to the user. It is played on the interpreter first, whoever found it.
 
-use crate::console::{Error, Result};
+use crate::console::{Console, Error, Result};
 use crate::options::Search;
 use crate::show::steps::Steps;
 use crate::trace::{Circumstances, Trace};
 use crate::{files, json, show};
-use regc_runtime::narrate::{Mismatch, Story};
+use regc_runtime::narrate::{Mismatch, Story, conclude};
 use regc_runtime::{Engine, Execution, Violation};
 
 pub struct Shown<'a> {
@@ -21,8 +21,12 @@ impl<'a> Shown<'a> {
         engine: &'a Engine<'a>,
         execution: &'a Execution,
         step_budget: bool,
+        console: &Console,
     ) -> std::result::Result<Self, Mismatch> {
-        let (steps, story) = Steps::record(engine, execution, step_budget)?;
+        let (steps, story) = match console.is_json {
+            true => (Steps::default(), conclude(engine, execution, step_budget)?),
+            false => Steps::record(engine, execution, step_budget)?,
+        };
         Ok(Self { engine, execution, step_budget, steps, story })
     }
 
@@ -32,8 +36,9 @@ impl<'a> Shown<'a> {
         execution: &'a Execution,
         step_budget: bool,
         found: Option<Violation>,
+        console: &Console,
     ) -> Result<Self> {
-        let shown = Self::new(engine, execution, step_budget);
+        let shown = Self::new(engine, execution, step_budget, console);
         let shown = shown.map_err(|mismatch| {
             Error::Internal(format!("an execution that it found does not replay: {}", describe(&mismatch)))
         })?;

@@ -21,6 +21,7 @@ const SHOWN_LOCALS: usize = 4;
 /// The events of a longer execution are not all kept, but found again once it is known which are shown.
 const KEPT_STEPS: usize = 10_000;
 
+#[derive(Default)]
 pub struct Steps {
     shapes: Vec<u64>,
     events: Vec<Vec<Event>>,
@@ -32,7 +33,7 @@ impl Steps {
         execution: &Execution,
         step_budget: bool,
     ) -> Result<(Self, Story), Mismatch> {
-        let mut steps = Self { shapes: Vec::new(), events: Vec::new() };
+        let mut steps = Self::default();
         let story = narrate(engine, execution, step_budget, &mut |events| {
             let mut shape = DefaultHasher::new();
             events.iter().for_each(|event| {
@@ -60,6 +61,12 @@ impl Steps {
         };
         let late = self.late_events(engine, execution, step_budget, &pieces);
         let mut layout = Layout::new(engine.program, execution, story);
+        if !execution.initial_choices.is_empty() {
+            layout.table.across(format!(
+                "before the first step, `choose` gives {}",
+                choices(&execution.initial_choices)
+            ));
+        }
         layout.crashes(None);
         for piece in pieces {
             match piece {
@@ -217,13 +224,14 @@ impl<'a> Layout<'a> {
     }
 }
 
+fn choices(values: &[i64]) -> String {
+    clipped(values.iter().map(i64::to_string).collect::<Vec<_>>().join(", "), VALUE_WIDTH)
+}
+
 fn lines(event: &Event) -> Vec<String> {
     let mut lines = vec![event.operation.as_ref().map_or("pause".into(), operation)];
     if !event.chose.is_empty() {
-        lines.push(format!(
-            "chooses {}",
-            clipped(event.chose.iter().map(i64::to_string).collect::<Vec<_>>().join(", "), VALUE_WIDTH)
-        ));
+        lines.push(format!("chooses {}", choices(&event.chose)));
     }
     lines.extend(
         event

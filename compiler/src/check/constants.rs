@@ -123,7 +123,32 @@ impl Checker<'_> {
                 .map(|words| Constant::new(ty.clone(), words))
                 .or_else(|| this.constant(ROOT, expr, Some(&want), None)),
         })
-        .unwrap_or_else(|| self.constant(module, default, Some(&want), None))
+        .unwrap_or_else(|| self.default_value(module, name, default, &want))
+    }
+
+    fn default_value(
+        &mut self,
+        module: ModuleId,
+        name: &ast::Name,
+        default: &ast::Expr,
+        want: &Want,
+    ) -> Option<Arc<Constant>> {
+        let value = self.constant(module, default, Some(want), None);
+        let others_given = self.modules[module]
+            .importer
+            .as_ref()
+            .map_or(!self.options.params.is_empty(), |importer| !importer.arguments.is_empty());
+        if let Some(error) = self
+            .errors
+            .last_mut()
+            .filter(|error| value.is_none() && others_given && error.span == default.span)
+        {
+            error.help = Some(format!(
+                "if the default does not suit the other parameters, give `{}` a value too",
+                name.text
+            ));
+        }
+        value
     }
 
     fn names_item(&self, module: ModuleId, expr: &ast::Expr) -> bool {

@@ -53,12 +53,9 @@ impl<'a> Prover<'a> {
         let error = error.related(register.span, format!("register `{}` is declared here", register.name));
         let needed = misfit.range.hull(misfit.allowed);
         let wider = format!("widen the type to `{}`", Type::Int(needed));
-        let name = Type::Int(misfit.allowed).to_string();
-        let name = if name.contains("..") { format!("({name})") } else { name };
-        let checked = match ty {
-            Type::Int(_) => format!("`{} as {name}`", self.operand_text(&fit.value)),
-            _ => "`as`".into(),
-        };
+        let name = ty.to_string();
+        let name = if name.chars().all(char::is_alphanumeric) { name } else { format!("({name})") };
+        let checked = format!("`{} as {name}`", self.operand_text(&fit.value));
         let bound = format!(
             "{}; or have it checked at run time with {checked}",
             self.ways_to_bound(&fit.value, misfit)
@@ -88,7 +85,8 @@ impl<'a> Prover<'a> {
         let label = format!("{subject} {}, but {room}", values(misfit.range));
         let mut error = Diagnostic::new(code, fit.value.span, message).label(label);
         if let Some(declared) = fit.target.declared {
-            error = error.related(declared, format!("{} holds {}", fit.target.what, misfit.allowed));
+            let part = if misfit.path.is_empty() { String::new() } else { format!(" in `{}`", misfit.path) };
+            error = error.related(declared, format!("{} holds {}{part}", fit.target.what, misfit.allowed));
         }
         let mut causes = Vec::new();
         self.causes(&fit.value, 0, &mut causes);

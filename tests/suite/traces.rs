@@ -1,0 +1,135 @@
+//! `--trace` and `regc replay`.
+
+use crate::support::regc;
+use serde_json::json;
+use tempfile::TempDir;
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn regc(&self, words: &str) -> crate::support::Call {
+        regc(words).within(self.0.path())
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// Holds a trace of a broken lock.
+    fn with_trace() -> Self {
+        let folder = Self::new();
+        folder.write("lock.regp", include_str!("../cases/verify/peterson.regp"));
+        folder.regc("verify lock.regp -p turn_first=true --trace t.json").json(1);
+        folder
+    }
+}
+
+#[test]
+fn a_trace_carries_its_modules_parameters_and_choices() {
+    let folder = Folder::new();
+    folder.write("die.regp", "param sides: u8 = 2; fn roll() -> u8 { choose(1..=sides) }");
+    folder.write(
+        "game.regp",
+        r#"param sides: u8 = 2; use "die.regp"(sides = sides) as die; processes 2; register R[pid]: u8 = 0;
+           process(x: bit?) { let first = die.roll(); R[me].write(first); assert R.collect() != [5, 6] || die.roll() != 4, "a \"rare\" roll\n"; }"#,
+    );
+    for command in ["verify", "run --seed 1 --runs 100000"] {
+        let found = folder.regc(&format!("{command} game.regp -p sides=6 --trace t.json")).json(1);
+        let replayed = regc("replay -").stdin(&folder.read("t.json")).json(1);
+        assert_eq!(replayed["violation"], found["violation"]);
+        assert!(replayed["violation"]["message"].as_str().unwrap().ends_with("a \"rare\" roll\n"));
+    }
+}
+
+#[test]
+fn a_million_steps_round_trip() {
+    let folder = Folder::new();
+    folder.write("long.regp", "processes 1; process() { for _ in 0..1_000_000 { pause; } assert false; }");
+    let found = folder.regc("run long.regp --trace t.json").json(1);
+    assert_eq!(found["violation"]["schedule"].as_array().unwrap().len(), 1_000_000);
+    assert_eq!(folder.regc("replay t.json").json(1)["violation"], found["violation"]);
+    assert!(folder.regc("replay t.json").text(1).lines().count() < 20);
+}
+
+#[test]
+fn replay_exits_as_the_run_did() {
+    let folder = Folder::new();
+    let passed = folder.regc("run std.approx_one_bit --runs 1 --seed 5 --trace t.json").json(0);
+    assert_eq!(folder.regc("replay t.json").json(0)["outcomes"], passed["outcomes"]);
+    folder.regc("run std.approx_one_bit --runs 1 --crashes 0 --max-steps 3 --trace t.json").json(3);
+    assert_eq!(folder.regc("replay t.json").json(3)["steps"], 3);
+}
+
+#[test]
+fn a_damaged_trace_gets_a_clear_error() {
+    let folder = Folder::with_trace();
+    let text = folder.read("t.json");
+    let damaged = [
+        (text[..text.len() / 2].to_owned(), "truncated"),
+        (String::new(), "truncated"),
+        (text.replace("\"schedule\": [", "\"schedule\": [0,"), "edited"),
+        (text.replace("crashes 0", "crashes 1"), "edited"),
+        (text.replace("\"crashed\"", "\"crushed\""), "edited"),
+        (text.replace("\"version\": 1", "\"version\": 2"), "format version 2"),
+        ("{\"verdict\": \"holds\"}".into(), "not a regc trace"),
+        (folder.read("lock.regp"), "not a regc trace"),
+    ];
+    for (text, why) in damaged {
+        let message = regc("replay -").stdin(&text).text(2);
+        assert!(message.contains(why), "{message}");
+    }
+    let reformatted =
+        serde_json::to_string_pretty(&serde_json::from_str::<serde_json::Value>(&text).unwrap()).unwrap();
+    regc("replay -").stdin(&reformatted.replace('\n', "\r\n")).json(1);
+}
+
+#[test]
+fn an_edited_protocol_is_told_where_the_schedule_stops_applying() {
+    let folder = Folder::with_trace();
+    folder.write("short.regp", "processes 2; process() { pause; pause; }");
+    assert!(
+        folder
+            .regc("replay t.json short.regp")
+            .text(2)
+            .contains("step 4 does not apply: process 1 has already ended")
+    );
+    folder.write("three.regp", "processes 3; process() { pause; }");
+    assert!(folder.regc("replay t.json three.regp").text(2).contains("it is of 2 processes"));
+    folder.regc("replay t.json lock.regp").json(1);
+    assert!(
+        folder
+            .regc("replay t.json lock.regp -p turn_first=false")
+            .text(0)
+            .contains("no longer violates `exclusion`")
+    );
+}
+
+#[test]
+fn a_trace_that_cannot_be_written_is_refused_before_the_search() {
+    let folder = Folder::with_trace();
+    assert!(folder.regc("verify lock.regp --trace nowhere/t.json").text(2).contains("cannot write"));
+    assert!(folder.regc("verify lock.regp --trace ./lock.regp").text(2).contains("overwrite"));
+    assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 2);
+}
+
+/// These files were written by released versions, and are never regenerated.
+#[test]
+fn stored_traces_of_every_format_version_still_replay() {
+    let stored = [
+        ("v1-choices", "assert", json!([1, 0, 0])),
+        ("v1-termination", "termination", json!([2, 2])),
+        ("v1-joint", "alone", json!(["0+1"])),
+    ];
+    for (name, property, schedule) in stored {
+        let violation = &regc(&format!("replay tests/traces/{name}.json")).json(1)["violation"];
+        assert_eq!((&violation["property"], &violation["schedule"]), (&json!(property), &schedule), "{name}");
+    }
+}
