@@ -118,6 +118,11 @@ impl<'e> Machine<'e> {
         self.context.fuel = limit.try_into().unwrap_or(i64::MAX);
     }
 
+    /// Fixes what the next choices give, in the order of [`crate::Step::choices`].
+    pub fn script_choices(&mut self, choices: &[i64]) {
+        self.choices.script(choices);
+    }
+
     /// Goes back to before the beginning, with these words in the input global.
     #[inline]
     pub fn reset(&mut self, inputs: &[i64]) {
