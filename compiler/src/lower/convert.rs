@@ -28,9 +28,9 @@ impl<'a> Lowerer<'a> {
             (Type::Array(old, length), Type::Array(new, _)) => {
                 let result = self.b.fresh(fact.leaves(to));
                 self.each(Loop::below(*length, span), |this, index| {
-                    let element = this.b.element(&value, index, old.words());
+                    let element = this.b.element(&value, index, old);
                     let element = this.convert(element, old, new, &fact.inner(), span);
-                    let target = this.b.element(&result, index, new.words());
+                    let target = this.b.element(&result, index, new);
                     this.b.store(&target, &element);
                 });
                 return result;
@@ -75,7 +75,7 @@ impl<'a> Lowerer<'a> {
                 self.when(present, |this| this.check_bounds(&value.contents(), inner, &fact.inner(), span));
             }
             Type::Array(element, length) => self.each(Loop::below(*length, span), |this, index| {
-                let value = this.b.element(value, index, element.words());
+                let value = this.b.element(value, index, element);
                 this.check_bounds(&value, element, &fact.inner(), span);
             }),
             Type::Record(record) => {

@@ -85,7 +85,7 @@ impl<'a> Lowerer<'a> {
                 let array = self.place(array);
                 let array = if index.assigns { self.b.settle(array) } else { array };
                 let at = self.scalar(index);
-                self.b.element(&array, at, expr.ty.words())
+                self.b.element(&array, at, &expr.ty)
             }
             ExprKind::Field(record, index) => self.place(record).field(&record.ty, *index),
             ExprKind::Some(contents) => {
@@ -140,7 +140,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn repeat(&mut self, item: &'a Expr, expr: &Expr) -> Val {
-        let (item, words) = (self.expr(item), expr.ty.words());
+        let (element, item, words) = (&item.ty, self.expr(item), expr.ty.words());
         let length = words / item.len().max(1);
         if words <= FEW_WORDS {
             return Val::Words(self.b.words(&item).repeat(length));
@@ -148,8 +148,8 @@ impl<'a> Lowerer<'a> {
         let array = self.b.fresh(self.fact(expr).leaves(&expr.ty));
         if !matches!(&item, Val::Words(words) if words.iter().all(|word| *word == Operand::Const(0))) {
             self.each(Loop::below(length, expr.span), |this, index| {
-                let element = this.b.element(&array, index, item.len());
-                this.b.store(&element, &item);
+                let target = this.b.element(&array, index, element);
+                this.b.store(&target, &item);
             });
         }
         array

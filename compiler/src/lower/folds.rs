@@ -55,7 +55,7 @@ impl<'a> Lowerer<'a> {
                     Loop { end: Operand::Const(*length as i64), name: None, ..turns },
                     first,
                     &mut |this, index, carried| {
-                        let item = this.b.element(&items, index, element.words());
+                        let item = this.b.element(&items, index, element);
                         this.bind(pattern, item, element);
                         body(this, carried)
                     },
@@ -86,7 +86,7 @@ impl<'a> Lowerer<'a> {
                 Loop { end: count, name: None, ..turns },
                 first,
                 &mut |this, index, carried| {
-                    let process = this.b.element(&list, index, 1);
+                    let process = this.b.element(&list, index, &Type::INT);
                     let process = this.b.word(&process, 0);
                     body(this, process, carried)
                 },
@@ -122,7 +122,7 @@ impl<'a> Lowerer<'a> {
                 Loop { carried: &counts, ..Loop::below(processes, span) },
                 vec![Operand::Const(0)],
                 &mut |this, process, count| {
-                    let next = this.b.element(&list, count[0], 1);
+                    let next = this.b.element(&list, count[0], &Type::INT);
                     this.b.store(&next, &process.into());
                     let is_member = this.flag(set, process);
                     vec![this.b.binary(Op::Add, count[0], is_member)]
@@ -161,7 +161,7 @@ impl<'a> Lowerer<'a> {
         let store = |this: &mut Self, at: Operand| {
             let value = this.expr(&generator.value);
             let at = this.b.assume(at, Interval::below(*length), expr.span);
-            let target = this.b.element(&array, at, element.words());
+            let target = this.b.element(&array, at, element);
             this.b.store(&target, &value);
         };
         // With one range, the counter tells the position, and the state needs nothing else to remember it.

@@ -2,6 +2,7 @@
 
 use super::control::Loop;
 use super::*;
+use crate::Type;
 use crate::hir::{Expr, ExprKind, Operation, Slot};
 
 const ZERO: Operand = Operand::Const(0);
@@ -84,7 +85,7 @@ impl<'a> Lowerer<'a> {
 
     /// One step a cell. In each, the adversary picks which of the cells not yet read comes next.
     fn collect(&mut self, access: Access, global: &Global, expr: &Expr) -> Val {
-        let (cells, stride, span) = (global.array_cells(), global.ranges.len(), expr.span);
+        let (cells, span) = (global.array_cells(), expr.span);
         let (result, read) = (self.b.fresh(expr.ty.leaves()), self.b.fresh(vec![Interval::BOOL; cells]));
         self.each(
             Loop { body_size: None, name: Some("collected"), ..Loop::below(cells, span) },
@@ -104,11 +105,11 @@ impl<'a> Lowerer<'a> {
                 let last = this.b.binary(Op::Sub, Operand::Const(cells as i64 - 1), done);
                 let pick = this.b.choose(ZERO, last);
                 let cell = this.nth_unread(&read, pick, span);
-                let flag = this.b.element(&read, cell, 1);
+                let flag = this.b.element(&read, cell, &Type::Bool);
                 this.b.store(&flag, &Operand::Const(1).into());
                 let array = this.accessed(access, global);
                 let (source, target) =
-                    (this.b.element(&array, cell, stride), this.b.element(&result, cell, stride));
+                    (this.b.element(&array, cell, &global.cell), this.b.element(&result, cell, &global.cell));
                 this.b.store(&target, &source);
             },
         );
@@ -120,7 +121,7 @@ impl<'a> Lowerer<'a> {
         let turns =
             Loop { carried: &[Interval::below(flags.len() + 1); 2], ..Loop::below(flags.len(), span) };
         let counts = self.iterate(turns, vec![ZERO, ZERO], &mut |this, index, counts| {
-            let flag = this.b.element(flags, index, 1);
+            let flag = this.b.element(flags, index, &Type::Bool);
             let flag = this.b.word(&flag, 0);
             let unread = this.b.not(flag);
             let zeros = this.b.binary(Op::Add, counts[0], unread);
@@ -170,7 +171,7 @@ impl<'a> Lowerer<'a> {
                 let takers = Val::Words(
                     self.world.takes_input.iter().map(|&takes| Operand::Const(takes.into())).collect(),
                 );
-                let takes = self.b.element(&takers, process, 1);
+                let takes = self.b.element(&takers, process, &Type::Bool);
                 (self.b.word(&takes, 0), SiteKind::NoInput)
             }
             _ => return,

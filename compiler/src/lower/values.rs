@@ -63,6 +63,35 @@ pub fn lives_in_memory(ty: &Type) -> bool {
     }
 }
 
+/// Gives like words of all elements one range, in this array and in every array inside it. A load with a
+/// run-time index takes its range from the first element, whichever it reads.
+fn share_among_elements(ranges: &mut [Interval], element: &Type) {
+    let stride = element.words();
+    if ranges.is_empty() {
+        return;
+    }
+    for at in stride..ranges.len() {
+        ranges[at % stride] = ranges[at % stride].hull(ranges[at]);
+    }
+    share_within(&mut ranges[..stride], element);
+    for at in stride..ranges.len() {
+        ranges[at] = ranges[at % stride];
+    }
+}
+
+fn share_within(ranges: &mut [Interval], ty: &Type) {
+    match ty {
+        Type::Array(element, _) => share_among_elements(ranges, element),
+        Type::Option(inner) => share_within(&mut ranges[1..], inner),
+        Type::Record(record) => {
+            for field in &record.fields {
+                share_within(&mut ranges[field.offset..][..field.ty.words()], &field.ty);
+            }
+        }
+        _ => {}
+    }
+}
+
 impl Builder<'_> {
     pub fn word_range(&self, address: Address) -> Interval {
         let at = address.offset as usize;
@@ -215,8 +244,9 @@ impl Builder<'_> {
         }
     }
 
-    /// Element `index`, known to be in bounds, of an array whose elements have `stride` words.
-    pub fn element(&mut self, array: &Val, index: Operand, stride: usize) -> Val {
+    /// Element `index`, known to be in bounds, of an array of `element`s.
+    pub fn element(&mut self, array: &Val, index: Operand, element: &Type) -> Val {
+        let stride = element.words();
         match (array, index) {
             _ if self.current.is_none() || array.len() == 0 => Val::Words(vec![Operand::Const(0); stride]),
             (_, Operand::Const(index)) => array.part(index as usize * stride, stride),
@@ -225,15 +255,10 @@ impl Builder<'_> {
                 self.displaced(address, by, stride)
             }
             (Val::Words(words), _) => {
-                let column = |at: usize| {
-                    words[at % stride..]
-                        .iter()
-                        .step_by(stride)
-                        .fold(Interval::EMPTY, |all, &word| all.hull(self.range(word)))
-                };
-                let ranges: Vec<_> = (0..stride).map(column).collect();
-                let copy = self.in_memory(words, ranges.repeat(words.len() / stride));
-                self.element(&copy, index, stride)
+                let mut ranges: Vec<_> = words.iter().map(|&word| self.range(word)).collect();
+                share_among_elements(&mut ranges, element);
+                let copy = self.in_memory(words, ranges);
+                self.element(&copy, index, element)
             }
         }
     }
