@@ -1,0 +1,24 @@
+//! Small programs with known results, one for each kind of fault that generated programs have shown.
+
+use crate::subject::{compile, engines};
+use regc_runtime::Machine;
+
+/// Runs a lone process on both engines, and checks what it decides.
+#[track_caller]
+fn decides(body: &str, input: i64, expected: &str) {
+    let program =
+        compile(&format!("processes 1; process(x: bit) -> u8 {{ {body} }}")).expect("it is accepted");
+    for engine in &engines(&program) {
+        let mut machine = Machine::new(engine);
+        machine.reset(&[input]);
+        assert_eq!(machine.start().and_then(|()| machine.step(&[0])), Ok(()));
+        assert_eq!(machine.output(0).map(|output| output.to_string()).as_deref(), Some(expected));
+    }
+}
+
+#[test]
+fn two_run_time_indices_into_a_literal_reach_every_element() {
+    decides("decide [[1, 2], [1, 2]][x][x];", 1, "2");
+    decides("let rows = [[3, x + 7]; 3]; decide rows[x][x];", 1, "8");
+    decides("decide [(0, some([4, 5])), (0, some([4, 6]))][x].1![x];", 1, "6");
+}

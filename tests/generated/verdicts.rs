@@ -1,0 +1,198 @@
+//! Holds `verify` to the naive explorer, under every reduction and at any number of jobs.
+
+use crate::counterexample::check_replay;
+use crate::generate::protocol::{Family, protocol};
+use crate::model::build::{int, observe};
+use crate::model::{Expr, Model, Observed, Value};
+use crate::random::{Rng, blaming, seeds};
+use crate::reference::{Truth, explore};
+use crate::subject::{compile, engines, input_words, shown_inputs, shown_outputs};
+use crate::tally::Tally;
+use regc_runtime::verify::{MaxSteps, Options, Report, Verdict, verify};
+use regc_runtime::{Engine, Monitor, Outcome};
+
+/// Protocols with more states than this in the explorer are skipped.
+const MOST_STATES: usize = 6000;
+/// With one hash for all states, a search takes quadratic time.
+const MOST_COLLIDING_STATES: u64 = 1500;
+
+#[test]
+fn general_protocols() {
+    let mix = [("holds", 25), ("unsafe", 15), ("endless", 5), ("too slow", 4), ("partial order", 15)];
+    compare(Family::General, 150).expect("compared", &mix);
+}
+
+#[test]
+fn symmetric_protocols() {
+    let mix = [("holds", 25), ("unsafe", 10), ("endless", 3), ("symmetry", 40), ("both", 8)];
+    compare(Family::Symmetric, 120).expect("compared", &mix);
+}
+
+#[test]
+fn nearly_symmetric_protocols() {
+    compare(Family::NearlySymmetric, 120).expect("compared", &[("holds", 15), ("unsafe", 15)]);
+}
+
+#[test]
+fn independent_steps() {
+    let mix = [("holds", 30), ("unsafe", 10), ("too slow", 4), ("partial order", 50)];
+    compare(Family::Independent, 80).expect("compared", &mix);
+}
+
+#[test]
+fn independent_steps_among_spinning_processes() {
+    let mix = [("holds", 20), ("unsafe", 10), ("endless", 8), ("partial order", 40)];
+    compare(Family::Spinning, 100).expect("compared", &mix);
+}
+
+fn compare(family: Family, programs: u64) -> Tally {
+    let mut tally = Tally::default();
+    for seed in seeds(programs) {
+        let mut rng = Rng::new(seed ^ ((family as u64) << 56));
+        let mut model = protocol(family, &mut rng);
+        tally.add("programs");
+        let Some(truth) = blaming(seed, &model.to_string(), || explore(&model, MOST_STATES)) else {
+            continue;
+        };
+        // A budget is worth testing where it is only just met, or only just missed.
+        let budget = truth.max_steps.unwrap_or(6).saturating_sub(rng.pick(&[0, 1])).max(1);
+        model.step_budget = rng.percent(35).then_some(budget);
+        let text = model.to_string();
+        blaming(seed, &text, || {
+            let Some(program) = compile(&text) else { return };
+            let (case, engines) = (Case { model: &model, truth }, engines(&program));
+            tally.add("compared");
+            tally.add(case.kind());
+            case.under_every_reduction(&engines, &mut rng, &mut tally);
+            case.at_any_jobs(&engines[1], &mut rng);
+            case.on_one_vector(&engines[1], &mut rng);
+        });
+    }
+    tally.expect("programs", &[("compared", 70)]);
+    tally
+}
+
+/// A model, and what the explorer has found out about it.
+struct Case<'m> {
+    model: &'m Model,
+    truth: Truth,
+}
+
+impl Case<'_> {
+    fn kind(&self) -> &'static str {
+        match () {
+            _ if !self.truth.broken.is_empty() => "unsafe",
+            _ if !self.truth.terminates => "endless",
+            _ if self.is_too_slow() => "too slow",
+            _ => "holds",
+        }
+    }
+
+    fn is_too_slow(&self) -> bool {
+        self.model.step_budget.is_some_and(|budget| self.truth.max_steps.is_none_or(|steps| steps > budget))
+    }
+
+    /// The properties that a search may report.
+    fn failing(&self, options: &Options) -> Vec<&str> {
+        let progress = [("termination", !self.truth.terminates), ("steps", self.is_too_slow())];
+        let progress =
+            progress.into_iter().filter(|(_, fails)| *fails && !options.safety_only).map(|(name, _)| name);
+        self.truth.broken.iter().map(String::as_str).chain(progress).collect()
+    }
+
+    fn under_every_reduction(&self, engines: &[Engine; 2], rng: &mut Rng, tally: &mut Tally) {
+        for (partial_order, symmetry) in [(false, false), (true, false), (false, true), (true, true)] {
+            let base = Options { partial_order, symmetry, ..Options::default() };
+            let mut fired = Vec::new();
+            for (outcomes, safety_only) in [(false, false), (true, false), (false, true), (true, true)] {
+                let report =
+                    self.check(&engines[rng.below(2)], &Options { outcomes, safety_only, ..base.clone() });
+                assert!(partial_order || !report.reductions.partial_order, "partial order is off, yet fired");
+                assert!(symmetry || !report.reductions.symmetry, "symmetry is off, yet fired");
+                fired.push((report.reductions.partial_order, report.reductions.symmetry));
+            }
+            let name = ["neither", "partial order", "symmetry", "both"]
+                [usize::from(partial_order) + 2 * usize::from(symmetry)];
+            tally.add_if(name, fired.contains(&(partial_order, symmetry)));
+            self.check(
+                &engines[rng.below(2)],
+                &Options { shortest: true, safety_only: rng.percent(50), ..base },
+            );
+        }
+    }
+
+    fn at_any_jobs(&self, engine: &Engine, rng: &mut Rng) {
+        let plain = Options { partial_order: false, symmetry: false, outcomes: true, ..Options::default() };
+        let reduced = Options { outcomes: rng.percent(50), shortest: rng.percent(20), ..Options::default() };
+        let alone = self.check(engine, &plain);
+        for (jobs, colliding_hash) in [(2, false), (8, false), (rng.pick(&[1, 2]), true)] {
+            if colliding_hash && alone.states > MOST_COLLIDING_STATES {
+                continue;
+            }
+            let vary =
+                |options: &Options| Options { jobs, colliding_hash, parallel_from: 1, ..options.clone() };
+            let report = self.check(engine, &vary(&plain));
+            // A search that meets a violation stops wherever its threads have got to.
+            assert!(
+                !self.truth.broken.is_empty() || report.states == alone.states,
+                "{report:?}, not {alone:?}"
+            );
+            self.check(engine, &vary(&reduced));
+        }
+    }
+
+    /// To the explorer, given inputs are one more requirement.
+    fn on_one_vector(&self, engine: &Engine, rng: &mut Rng) {
+        let (Some(ty), None) = (&self.model.input, &self.model.require) else { return };
+        let inputs: Vec<Value> = (0..self.model.processes).map(|_| rng.pick(&ty.values())).collect();
+        let fixed = (0..)
+            .zip(&inputs)
+            .map(|(id, value)| observe(Observed::Input, vec![int(id)]).is(int(value.int())));
+        let model = Model { require: fixed.reduce(Expr::and), ..self.model.clone() };
+        let truth = explore(&model, MOST_STATES).expect("one vector has no more states than all");
+        let inputs = Some(input_words(&model, engine.program, &inputs));
+        Case { model: &model, truth }
+            .check(engine, &Options { inputs, outcomes: true, ..Options::default() });
+    }
+
+    fn check(&self, engine: &Engine, options: &Options) -> Report {
+        let report = verify(engine, options, &Monitor::default()).expect("some inputs are legal");
+        let (failing, context) = (self.failing(options), format!("{:?} with {options:?}", engine.kind()));
+        match &report.verdict {
+            Verdict::Holds => assert!(failing.is_empty(), "a false `holds`: {failing:?} can fail; {context}"),
+            Verdict::Violated { execution, violation } => {
+                let property = violation.property(engine.program);
+                assert!(failing.contains(&property), "`{property}` is not among {failing:?}; {context}");
+                check_replay(self.model, engine, execution, *violation, &context);
+                if options.shortest && self.truth.shortest.is_some() {
+                    assert_eq!(
+                        Some(execution.steps.len()),
+                        self.truth.shortest,
+                        "the fewest steps; {context}"
+                    );
+                }
+            }
+            Verdict::Incomplete(limit) => panic!("no limit was set, yet {limit:?} was met; {context}"),
+        }
+        assert_eq!(report.is_safe, self.truth.broken.is_empty(), "safety; {context}");
+        if report.is_safe && options.outcomes {
+            assert_eq!(report.outcomes, self.outcomes(), "outcomes; {context}");
+        }
+        if report.max_steps != MaxSteps::Unknown || (failing.is_empty() && !options.safety_only) {
+            let exact = self.truth.max_steps.map_or(MaxSteps::Unbounded, MaxSteps::Exactly);
+            assert_eq!(report.max_steps, exact, "the most steps; {context}");
+        }
+        report
+    }
+
+    fn outcomes(&self) -> Vec<Outcome> {
+        let outcome = |(inputs, outputs): &(Vec<Value>, Vec<Option<Value>>)| Outcome {
+            inputs: shown_inputs(self.model, inputs),
+            outputs: shown_outputs(self.model, outputs),
+            crashed: Vec::new(),
+        };
+        let mut outcomes: Vec<_> = self.truth.outcomes.iter().map(outcome).collect();
+        outcomes.sort();
+        outcomes
+    }
+}
