@@ -24,10 +24,13 @@ pub fn check_replay(
     assert!(broken.iter().any(|name| name == property), "the reference finds {broken:?} in {context}");
 }
 
+/// After one process has failed, the reference still runs the others of the step, whose choices are not recorded.
 fn scripted(choices: &[i64]) -> impl FnMut(i64, i64) -> i64 {
     let mut choices = choices.iter().copied();
     move |lo, hi| {
-        choices.next().filter(|choice| (lo..=hi).contains(choice)).expect("a legal choice is recorded")
+        let choice = choices.next().unwrap_or(lo);
+        assert!((lo..=hi).contains(&choice), "{choice} is not one of {lo}..={hi}");
+        choice
     }
 }
 
