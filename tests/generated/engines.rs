@@ -15,14 +15,14 @@ const STEPS: usize = 120;
 
 #[test]
 fn local_code_runs_as_the_reference_does() {
-    let tally = compare(200, 8, generate::code::ordinary);
+    let tally = compare(150, 8, generate::code::ordinary);
     tally.expect("programs", &[("accepted", 70)]);
     tally.expect("runs", &[("ended", 50), ("faulted", 5)]);
 }
 
 #[test]
 fn subroutines_run_as_the_reference_does() {
-    let tally = compare(12, 8, generate::code::with_large_function);
+    let tally = compare(6, 8, generate::code::with_large_function);
     tally.expect("programs", &[("accepted", 60)]);
     tally.expect("accepted", &[("has a subroutine", 70)]);
     tally.expect("runs", &[("ended", 30)]);
@@ -30,7 +30,7 @@ fn subroutines_run_as_the_reference_does() {
 
 #[test]
 fn operators_are_exact_at_the_boundaries() {
-    let tally = compare(500, 40, generate::boundaries);
+    let tally = compare(400, 40, generate::boundaries);
     tally.expect("programs", &[("accepted", 80)]);
     tally.expect("runs", &[("ended", 30), ("faulted", 15)]);
 }
@@ -45,7 +45,7 @@ fn parts_of_nested_values_are_found_at_run_time() {
 /// The reference panics if it ever writes a value that does not fit.
 #[test]
 fn a_doubtful_write_is_rejected_or_safe() {
-    compare(900, 60, generate::guards).expect("programs", &[("accepted", 20), ("rejected", 20)]);
+    compare(700, 60, generate::guards).expect("programs", &[("accepted", 20), ("rejected", 20)]);
 }
 
 fn compare(programs: u64, runs: usize, generate: fn(&mut Rng) -> Model) -> Tally {

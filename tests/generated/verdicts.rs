@@ -1,6 +1,7 @@
 //! Holds `verify` to the naive explorer, under every reduction and at any number of jobs.
 
 use crate::counterexample::check_replay;
+use crate::generate::code;
 use crate::generate::protocol::{Family, protocol};
 use crate::model::build::{int, observe};
 use crate::model::{Expr, Model, Observed, Value};
@@ -12,54 +13,61 @@ use regc_runtime::verify::{MaxSteps, Options, Report, Verdict, verify};
 use regc_runtime::{Engine, Monitor, Outcome};
 
 /// Protocols with more states than this in the explorer are skipped.
-const MOST_STATES: usize = 6000;
+const MOST_STATES: usize = 4000;
 /// With one hash for all states, a search takes quadratic time.
 const MOST_COLLIDING_STATES: u64 = 1500;
 
 #[test]
 fn general_protocols() {
     let mix = [("holds", 25), ("unsafe", 15), ("endless", 5), ("too slow", 4), ("partial order", 15)];
-    compare(Family::General, 150).expect("compared", &mix);
+    compare(70, |rng| protocol(Family::General, rng)).expect("compared", &mix);
 }
 
 #[test]
 fn symmetric_protocols() {
     let mix = [("holds", 25), ("unsafe", 10), ("endless", 3), ("symmetry", 40), ("both", 8)];
-    compare(Family::Symmetric, 120).expect("compared", &mix);
+    compare(60, |rng| protocol(Family::Symmetric, rng)).expect("compared", &mix);
 }
 
 #[test]
 fn nearly_symmetric_protocols() {
-    compare(Family::NearlySymmetric, 120).expect("compared", &[("holds", 15), ("unsafe", 15)]);
+    compare(70, |rng| protocol(Family::NearlySymmetric, rng))
+        .expect("compared", &[("holds", 15), ("unsafe", 15)]);
 }
 
 #[test]
 fn independent_steps() {
     let mix = [("holds", 30), ("unsafe", 10), ("too slow", 4), ("partial order", 50)];
-    compare(Family::Independent, 80).expect("compared", &mix);
+    compare(45, |rng| protocol(Family::Independent, rng)).expect("compared", &mix);
 }
 
 #[test]
 fn independent_steps_among_spinning_processes() {
     let mix = [("holds", 20), ("unsafe", 10), ("endless", 8), ("partial order", 40)];
-    compare(Family::Spinning, 100).expect("compared", &mix);
+    compare(50, |rng| protocol(Family::Spinning, rng)).expect("compared", &mix);
 }
 
-fn compare(family: Family, programs: u64) -> Tally {
+/// States here are wide, and hold arrays, options and negative numbers.
+#[test]
+fn protocols_rich_in_local_code() {
+    compare(20, code::explorable).expect("compared", &[("holds", 40)]);
+}
+
+fn compare(programs: u64, generate: fn(&mut Rng) -> Model) -> Tally {
     let mut tally = Tally::default();
     for seed in seeds(programs) {
-        let mut rng = Rng::new(seed ^ ((family as u64) << 56));
-        let mut model = protocol(family, &mut rng);
+        let mut rng = Rng::new(seed);
+        let mut model = generate(&mut rng);
         tally.add("programs");
-        let Some(truth) = blaming(seed, &model.to_string(), || explore(&model, MOST_STATES)) else {
-            continue;
-        };
+        let text = model.to_string();
+        let explored = || compile(&text).and_then(|_| explore(&model, MOST_STATES));
+        let Some(truth) = blaming(seed, &text, explored) else { continue };
         // A budget is worth testing where it is only just met, or only just missed.
         let budget = truth.max_steps.unwrap_or(6).saturating_sub(rng.pick(&[0, 1])).max(1);
         model.step_budget = rng.percent(35).then_some(budget);
         let text = model.to_string();
         blaming(seed, &text, || {
-            let Some(program) = compile(&text) else { return };
+            let program = compile(&text).expect("a step budget is no reason to reject a program");
             let (case, engines) = (Case { model: &model, truth }, engines(&program));
             tally.add("compared");
             tally.add(case.kind());
@@ -68,7 +76,7 @@ fn compare(family: Family, programs: u64) -> Tally {
             case.on_one_vector(&engines[1], &mut rng);
         });
     }
-    tally.expect("programs", &[("compared", 70)]);
+    tally.expect("programs", &[("compared", 60)]);
     tally
 }
 

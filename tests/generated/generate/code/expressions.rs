@@ -99,7 +99,7 @@ impl Coder<'_> {
         let shifted = |value: Expr| if lo == 0 { value } else { value.plus(int(lo)) };
         match (self.rng.below(10), count) {
             (0, _) => int(self.rng.edgy(lo, hi)),
-            (1, _) => choose(lo, hi),
+            (1, _) => self.choice(lo, hi),
             (2..=5, Some(count)) => shifted(self.integer(depth).modulo(count)),
             (6, Some(count)) => shifted(self.integer(depth).with(Arithmetic::And, int(count - 1))),
             (7, _) if self.is_careless() => self.integer(depth).apply(Op::Cast(Ty::Int(lo, hi))),
@@ -209,7 +209,10 @@ impl Coder<'_> {
         match self.rng.below(8) {
             _ if self.is_careless() => int(boundary(self.rng)),
             0 => me(),
-            1 | 2 => choose(self.rng.between(-4, 0), self.rng.between(1, 9)),
+            1 | 2 => {
+                let (lo, hi) = (self.rng.between(-4, 0), self.rng.between(1, 9));
+                self.choice(lo, hi)
+            }
             _ => int(self.rng.between(-5, 12)),
         }
     }
@@ -223,7 +226,7 @@ impl Coder<'_> {
                 self.fold(fold, depth)
             }
             4 if self.rng.percent(30) => self.exact(&Ty::Bool.times(2), depth).apply(Op::Len),
-            4 => {
+            4 if !self.explorable => {
                 let end = if self.is_careless() { self.integer(depth) } else { self.confined(3, 6, depth) };
                 Expr::Strict(
                     Op::Choose { inclusive: self.rng.percent(50) },

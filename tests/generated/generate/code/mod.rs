@@ -17,6 +17,8 @@ struct Coder<'r> {
     rng: &'r mut Rng,
     model: Model,
     danger: usize,
+    /// Keeps inputs and choices few, so that every execution can be tried.
+    explorable: bool,
     /// Types that the program uses often, so that values of them meet.
     palette: Vec<Ty>,
     /// For each function, whether it may take steps.
@@ -48,13 +50,27 @@ struct Binding {
 
 pub fn ordinary(rng: &mut Rng) -> Model {
     let danger = rng.pick(&[0, 1, 3, 6, 10]);
-    let mut coder = Coder::new(rng, danger);
+    let mut coder = Coder::new(rng, danger, false);
     (0..coder.rng.below(3)).for_each(|_| coder.function(0));
     coder.process(Vec::new())
 }
 
 pub fn with_large_function(rng: &mut Rng) -> Model {
-    let mut coder = Coder::new(rng, 0);
+    calling_large_function(Coder::new(rng, 0, false))
+}
+
+/// Either of the other kinds, small enough for the explorer.
+pub fn explorable(rng: &mut Rng) -> Model {
+    let danger = rng.pick(&[0, 0, 2]);
+    let mut coder = Coder::new(rng, danger, true);
+    if danger == 0 && coder.rng.percent(10) {
+        return calling_large_function(coder);
+    }
+    coder.function(0);
+    coder.process(Vec::new())
+}
+
+fn calling_large_function(mut coder: Coder) -> Model {
     coder.function(0);
     coder.function(LARGE_FUNCTION_EXPRESSIONS);
     coder.context = coder.fresh_context(true);
@@ -63,10 +79,12 @@ pub fn with_large_function(rng: &mut Rng) -> Model {
 }
 
 impl<'r> Coder<'r> {
-    fn new(rng: &'r mut Rng, danger: usize) -> Self {
-        let model = Model { processes: rng.pick(&[1, 2, 2, 3]), ..Model::default() };
+    fn new(rng: &'r mut Rng, danger: usize, explorable: bool) -> Self {
+        let model =
+            Model { processes: rng.pick(&[1, 2, 2, if explorable { 2 } else { 3 }]), ..Model::default() };
         let (palette, stepping, context) = (Vec::new(), Vec::new(), Context::default());
-        let mut coder = Self { rng, model, danger, palette, stepping, names: INPUT, expressions: 0, context };
+        let mut coder =
+            Self { rng, model, danger, explorable, palette, stepping, names: INPUT, expressions: 0, context };
         coder.declarations();
         coder
     }
@@ -85,7 +103,7 @@ impl<'r> Coder<'r> {
             let (columns, (ty, initial)) = (self.rng.percent(25).then_some(2), self.typed_value());
             self.model.registers.push(Register { sharing, columns, ty, initial });
         }
-        self.model.input = Some(self.ty());
+        self.model.input = Some(if self.explorable { Ty::Int(0, 1) } else { self.ty() });
         self.model.output = Some(self.ty());
     }
 
@@ -119,6 +137,16 @@ impl<'r> Coder<'r> {
 
     fn is_careless(&mut self) -> bool {
         self.rng.percent(self.danger)
+    }
+
+    /// One of `lo..=hi`, picked by the adversary where that is affordable.
+    fn choice(&mut self, lo: i64, hi: i64) -> Expr {
+        if !self.explorable {
+            return choose(lo, hi);
+        }
+        let first = self.rng.edgy(lo, hi);
+        let is_open = first < hi && self.context.turns == 1 && self.rng.percent(12);
+        if is_open { choose(first, first + 1) } else { int(first) }
     }
 
     fn fresh_name(&mut self) -> Name {
