@@ -1,7 +1,8 @@
 //! Small programs with known results, one for each kind of fault that generated programs have shown.
 
 use crate::subject::{compile, engines};
-use regc_runtime::Machine;
+use regc_runtime::verify::{Options, Verdict, verify};
+use regc_runtime::{Machine, Monitor};
 
 /// Runs a lone process on both engines, and checks what it decides.
 #[track_caller]
@@ -21,4 +22,20 @@ fn two_run_time_indices_into_a_literal_reach_every_element() {
     decides("decide [[1, 2], [1, 2]][x][x];", 1, "2");
     decides("let rows = [[3, x + 7]; 3]; decide rows[x][x];", 1, "8");
     decides("decide [(0, some([4, 5])), (0, some([4, 6]))][x].1![x];", 1, "6");
+}
+
+#[test]
+fn a_row_of_one_word_stays_its_owners_across_a_step() {
+    let text = "
+        processes 2;
+        register R[pid][1]: bit = 0;
+        process() {
+            R[me][0].write(1);
+            let mine = R.snapshot()[me];
+            pause;
+            assert mine[0] == 1;
+        }";
+    let program = compile(text).expect("it is accepted");
+    let report = verify(&engines(&program)[0], &Options::default(), &Monitor::default());
+    assert_eq!(report.map(|report| report.verdict), Ok(Verdict::Holds));
 }

@@ -10,7 +10,7 @@ use crate::model::*;
 
 impl Author<'_> {
     pub(super) fn break_symmetry(&mut self) {
-        match self.rng.below(20) {
+        match self.rng.below(23) {
             0..=5 => self.in_a_view(),
             6..=9 => self.in_an_id(),
             10 | 11 => {
@@ -23,7 +23,8 @@ impl Author<'_> {
                 self.insert(vec![learn(known().plus(bias))]);
             }
             12..=14 => self.in_the_interface(),
-            _ => self.in_a_property(),
+            15..=19 => self.in_a_property(),
+            _ => self.in_a_kept_row(),
         }
     }
 
@@ -68,6 +69,18 @@ impl Author<'_> {
         };
         let write = access(Access::Write, id, vec![me(), int(1)]);
         self.insert(vec![write, bind(view, access(Access::Snapshot, id, Vec::new())), used]);
+    }
+
+    /// Keeps one process's part of a view across a step, which compiled code may do by keeping all of it.
+    fn in_a_kept_row(&mut self) {
+        let (columns, row) = (self.rng.pick(&[1, 1, 2]), self.fresh_name());
+        let id = self.register(Sharing::Single, Some(columns), DATA);
+        self.insert(vec![
+            access(Access::Write, id, vec![me(), int(0), int(1)]),
+            bind(row, access(Access::Snapshot, id, Vec::new()).at(me())),
+            leaf(Op::Pause),
+            learn(known().plus(var(row).at(int(0)))),
+        ]);
     }
 
     fn in_an_id(&mut self) {
