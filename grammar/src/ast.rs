@@ -68,6 +68,7 @@ pub enum ItemKind {
     /// `use std.name(k = 3) as m[4];`
     Use {
         import: Import,
+        fallback: Option<Box<Fallback>>,
         alias: Name,
         count: Option<Expr>,
     },
@@ -186,6 +187,13 @@ pub enum TypeKind {
     Array(Box<Type>, Box<Expr>),
     /// Two or more types, or one with a trailing comma.
     Tuple(Vec<Type>),
+}
+
+/// `if condition else import` in a `use`: the file to take instead when the condition is false.
+#[derive(Debug, Clone)]
+pub struct Fallback {
+    pub condition: Expr,
+    pub import: Import,
 }
 
 /// `start..end` or `start..=end`.

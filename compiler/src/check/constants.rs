@@ -5,7 +5,7 @@ use super::body::{Body, Context, Outer};
 use super::coerce::Want;
 use super::modules::{ModuleId, ROOT};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::hir::Constant;
+use crate::hir::{Constant, Duty, Target};
 use crate::ranges::{self, Fact};
 use crate::{Interval, Type, lower};
 use regc_grammar::{Source, ast};
@@ -58,13 +58,16 @@ impl Checker<'_> {
     ) -> Option<i64> {
         let want = Want {
             ty: Type::INT,
-            target: crate::hir::Target {
-                what: what.into(),
-                declared: None,
-                duty: crate::hir::Duty::Constant,
-            },
+            target: Target { what: what.into(), declared: None, duty: Duty::Constant },
         };
         self.constant(module, expr, Some(&want), outer).map(|constant| constant.words[0])
+    }
+
+    /// The value of the condition of a `use`.
+    pub(super) fn holds(&mut self, module: ModuleId, condition: &ast::Expr) -> Option<bool> {
+        let target = Target { what: "the condition of a `use`".into(), declared: None, duty: Duty::Constant };
+        let value = self.constant(module, condition, Some(&Want { ty: Type::Bool, target }), None)?;
+        Some(value.words[0] != 0)
     }
 
     /// A constant count of something.

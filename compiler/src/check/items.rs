@@ -130,7 +130,11 @@ impl Checker<'_> {
                 self.local(module, name, ty, initial).map(Definition::Global)
             }
             ItemKind::Function(function) => self.function(module, function).map(Definition::Function),
-            ItemKind::Use { import, alias, count } => {
+            ItemKind::Use { import, fallback, alias, count } => {
+                let import = match fallback {
+                    Some(other) if !self.holds(module, &other.condition)? => &other.import,
+                    _ => import,
+                };
                 let count = match count {
                     Some(count) => Some(self.dimension(module, count, "the number of instances")?),
                     None => None,

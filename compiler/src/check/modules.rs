@@ -42,6 +42,12 @@ impl Module {
         self.path.iter().fold(1, |product, (_, count)| product.saturating_mul(count.unwrap_or(1)))
     }
 
+    /// Whether the item at `span` is a `use` that chooses between two files.
+    fn has_condition(&self, span: Span) -> bool {
+        let mut items = self.file.items.iter();
+        items.any(|item| item.span == span && matches!(item.kind, ItemKind::Use { fallback: Some(_), .. }))
+    }
+
     pub fn params(&self) -> Vec<&str> {
         let is_param = |item: usize| {
             matches!(self.file.items[item].kind, ItemKind::Param { .. } | ItemKind::TypeParam { .. })
@@ -117,8 +123,9 @@ impl Checker<'_> {
             ast::Target::Library(name) => name.clone(),
             ast::Target::Path(path) => beside(&self.modules[from].name, path),
         };
-        let loaded =
-            self.admit(from, &name, import.target_span).and_then(|()| self.load(from, &name, import, span));
+        let loaded = self
+            .admit(from, &name, span, import.target_span)
+            .and_then(|()| self.load(from, &name, import, span));
         let file = loaded.map_err(|error| self.report(from, *error)).ok()??;
         let path = self.modules[from].path.iter().cloned().chain([step]).collect();
         let importer = Importer { module: from, span, arguments: import.arguments.clone() };
@@ -127,9 +134,14 @@ impl Checker<'_> {
         Some(module)
     }
 
-    fn admit(&self, from: ModuleId, name: &str, span: Span) -> Result<(), Box<Diagnostic>> {
+    /// A file may come back to itself only by way of a `use` with a condition, which can end the chain.
+    fn admit(&self, from: ModuleId, name: &str, item: Span, span: Span) -> Result<(), Box<Diagnostic>> {
         let chain: Vec<_> = self.chain(from).collect();
-        let error = if chain.iter().any(|module| normal(&module.name) == normal(name)) {
+        let items =
+            [item].into_iter().chain(chain.iter().filter_map(|module| Some(module.importer.as_ref()?.span)));
+        let mut unconditional =
+            chain.iter().zip(items).take_while(|(module, item)| !module.has_condition(*item));
+        let error = if unconditional.any(|(module, _)| normal(&module.name) == normal(name)) {
             Diagnostic::new(Code::Cycle, span, format!("`{name}` uses itself")).label("this closes the cycle")
         } else if chain.len() > limits::MODULE_DEPTH {
             Diagnostic::new(
@@ -137,6 +149,7 @@ impl Checker<'_> {
                 span,
                 format!("modules nest more than {} deep", limits::MODULE_DEPTH),
             )
+            .help("where a file uses itself, the condition of the `use` must come to choose the other file")
         } else if self.modules.len() > limits::MODULES {
             Diagnostic::new(
                 Code::Limit,

@@ -2,7 +2,8 @@
 
 use super::{Builder, Built, argument, name, names};
 use crate::ast::{
-    Argument, Function, Import, Item, ItemKind, Output, Process, Register, RegisterKind, Target, TypedName,
+    Argument, Fallback, Function, Import, Item, ItemKind, Output, Process, Register, RegisterKind, Target,
+    TypedName,
 };
 use crate::tree::{Node, Rule};
 use crate::{Span, literal};
@@ -107,9 +108,14 @@ impl Builder {
     fn use_item(&mut self, node: &Node) -> Built<ItemKind> {
         Ok(ItemKind::Use {
             import: self.import(&node.get(Rule::import))?,
+            fallback: self.optional(node, Rule::fallback, Self::fallback)?.map(Box::new),
             alias: name(&node.get(Rule::name)),
             count: self.optional(node, Rule::index, Self::value)?,
         })
+    }
+
+    fn fallback(&mut self, node: &Node) -> Built<Fallback> {
+        Ok(Fallback { condition: self.value(node)?, import: self.import(&node.get(Rule::import))? })
     }
 
     fn import(&mut self, node: &Node) -> Built<Import> {

@@ -20,6 +20,9 @@ fn expectation(rule: Rule) -> Option<(&'static str, &'static str)> {
         Rule::missing_cast_type => ("the name of a type", "put a range in parentheses: `x as (0..=k)`"),
         Rule::missing_equals => ("`=`", ""),
         Rule::missing_expr => ("an expression", ""),
+        Rule::missing_fallback => {
+            ("`else` and another file", "write `use \"a.regp\" if k > 0 else \"b.regp\" as m;`")
+        }
         Rule::missing_field => ("a field or an operation after `.`", ""),
         Rule::missing_field_value => ("`:` and a value", "give every field its value: `S { a: 1, b: b }`"),
         Rule::missing_in => ("`in`", "write `for i in 0..n` or `for i in pid`"),

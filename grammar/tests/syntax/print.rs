@@ -166,8 +166,16 @@ pub fn item(i: &Item) -> String {
             )
         }
         ItemKind::Process(p) => process(p),
-        ItemKind::Use { import: i, alias, count } => {
-            format!("use {} as {} {}", import(i), alias.text, maybe(count, expr))
+        ItemKind::Use { import: i, fallback, alias, count } => {
+            let fallback =
+                fallback.iter().map(|f| format!(" if {} else {}", expr(&f.condition), import(&f.import)));
+            format!(
+                "use {}{} as {} {}",
+                import(i),
+                fallback.collect::<String>(),
+                alias.text,
+                maybe(count, expr)
+            )
         }
         ItemKind::Task { input, output } => format!("task {} {}", maybe(input, ty), maybe(output, ty)),
         ItemKind::Solves(i) => format!("solves {}", import(i)),

@@ -20,6 +20,14 @@ fn every_item_and_statement() {
 }
 
 #[test]
+fn a_use_with_a_condition() {
+    let expected = r#"Library("std.a")  if (> k 1) else Path("b.regp")  as m 2"#;
+    check("use @;", "use", &[(r#"std.a if k > 1 else "b.regp" as m[2]"#, expected)]);
+    let errors = parse("use std.a if k > 1;").unwrap_err();
+    assert!(errors[0].message.contains("`else` and another file"), "{errors:?}");
+}
+
+#[test]
 fn precedence() {
     let cases = [
         ("a - b - c * d % e", "(- (- a b) (% (* c d) e))"),
