@@ -54,7 +54,11 @@ impl Call {
         let _may_not_be_read = child.stdin.take().unwrap().write_all(self.stdin.as_bytes());
         let done = child.wait_with_output().unwrap();
         let [stdout, stderr] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Output { status: done.status.code().unwrap_or_else(|| panic!("regc was killed: {stderr}")), stdout, stderr }
+        Output {
+            status: done.status.code().unwrap_or_else(|| panic!("regc was killed: {stderr}")),
+            stdout,
+            stderr,
+        }
     }
 
     /// Standard output and then standard error, of a call that must exit with `status`.

@@ -1,0 +1,14 @@
+//! The standard library and the examples, tested through the `regc` command.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod agreement;
+mod as_printed;
+mod examples;
+mod harness;
+mod modules;
+mod snapshots;
+mod tasks;
+mod universal;
+mod views;
