@@ -31,6 +31,9 @@ pub struct Program {
     pub require: Option<Routine>,
     pub ensure: Option<Routine>,
     pub invariant: Option<Routine>,
+    /// A short form of `ensure` for just after process `me` has decided, given that all held before. It
+    /// faults exactly when `ensure` does, though perhaps elsewhere.
+    pub ensure_latest: Option<Routine>,
     pub symmetry: Symmetry,
 }
 
@@ -86,7 +89,8 @@ impl Program {
 
     /// The routines that engines run.
     pub fn routines(&self) -> impl Iterator<Item = &Routine> {
-        let properties = [&self.require, &self.ensure, &self.invariant].into_iter().flatten();
+        let properties =
+            [&self.require, &self.ensure, &self.ensure_latest, &self.invariant].into_iter().flatten();
         self.roles.iter().map(|role| &role.routine).chain(properties)
     }
 

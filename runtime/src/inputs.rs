@@ -89,16 +89,20 @@ impl Sampler {
         }
     }
 
-    /// Resets a machine to a random legal vector, which is left in `vector`.
+    /// Which of the listed vectors a run gets.
     #[inline]
-    pub fn reset(&self, machine: &mut Machine, vector: &mut [i64], rng: &mut Rng) {
-        match self {
-            Self::Listed { words, count } => {
-                let start = rng.index(*count) * vector.len();
-                vector.iter_mut().zip(&words[start..]).for_each(|(word, &listed)| *word = listed);
+    pub fn pick(&self, rng: &mut Rng) -> Option<usize> {
+        if let Self::Listed { count, .. } = self { Some(rng.index(*count)) } else { None }
+    }
+
+    /// Resets a machine to the vector that was picked, or else to a random legal one, and leaves it in `vector`.
+    pub fn reset(&self, machine: &mut Machine, picked: Option<usize>, vector: &mut [i64], rng: &mut Rng) {
+        match (self, picked) {
+            (Self::Listed { words, .. }, Some(index)) => {
+                vector.copy_from_slice(&words[index * vector.len()..][..vector.len()]);
                 machine.reset(vector);
             }
-            Self::Drawn => while !draw_legal(machine, vector, rng) {},
+            _ => while !draw_legal(machine, vector, rng) {},
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::choices::Choices;
 use crate::engine::{Engine, memory_words};
 use crate::execution::{Outcome, Violation};
-use crate::jit::{Context, Entry};
+use crate::jit::{Clock, Context, DECIDED, Entry, Lane, Picker, Track};
 use regc_compiler::ir::*;
 use regc_compiler::{Ending, Program, PropertyKind, Value};
 use std::ops::Range;
@@ -15,8 +15,11 @@ pub struct Machine<'e> {
     /// The state before any code has run.
     blank: Vec<i64>,
     processes: Vec<Process<'e>>,
+    /// One for each process if all steps are native and none is an immediate snapshot, and else none.
+    lanes: Vec<Lane<'e>>,
     require: Option<Code<'e>>,
     ensure: Option<Code<'e>>,
+    ensure_latest: Option<Code<'e>>,
     invariant: Option<Code<'e>>,
     /// Where the flags of process 0 lie.
     started: usize,
@@ -59,6 +62,14 @@ impl<'e> Machine<'e> {
             code: roles[program.role_of[id]],
             frame: program.unit.global_words + id * program.frame_words(),
         };
+        let started = program.unit.globals[program.roster.started].base;
+        let lane = |id: usize| Some(Lane::new(process(id).code.native?, process(id).frame, started + id));
+        let mut accesses = program
+            .roles
+            .iter()
+            .flat_map(|role| role.routine.points.values())
+            .filter_map(|point| point.access);
+        let has_immediate_snapshots = accesses.any(|access| access.kind == AccessKind::ImmediateWrite);
         let blank = blank_state(program);
         let mut memory = blank.clone();
         memory.resize(memory_words(program), 0);
@@ -67,10 +78,12 @@ impl<'e> Machine<'e> {
             memory,
             blank,
             processes: (0..program.processes).map(process).collect(),
+            lanes: (0..program.processes).filter(|_| !has_immediate_snapshots).filter_map(lane).collect(),
             require: program.require.as_ref().map(code),
             ensure: program.ensure.as_ref().map(code),
+            ensure_latest: program.ensure_latest.as_ref().map(code),
             invariant: program.invariant.as_ref().map(code),
-            started: program.unit.globals[program.roster.started].base,
+            started,
             decided: program.unit.globals[program.roster.decided].base,
             context: Context::new(engine.jit.as_ref(), engine.local_operations),
             choices: Choices::default(),
@@ -78,18 +91,19 @@ impl<'e> Machine<'e> {
         }
     }
 
+    /// True if a process has decided just now.
     #[inline(always)]
     #[allow(unsafe_code)]
-    fn run(&mut self, code: Code<'e>, frame: Option<usize>, me: usize) -> Result<(), Fault> {
-        match code.native {
-            // SAFETY: `new` sized the memory and made the context for the program that the entry was compiled
-            // from. A frame is only passed with the code of its own process, properties have no frame, and every
-            // word of the state is within its range: code keeps it so, and so must users of `state_mut`.
-            Some(entry) => unsafe {
-                entry.call(&mut self.memory, frame.unwrap_or(0), me, &mut self.context, &mut self.choices)
-            },
-            None => self.interpret(code.routine, frame, me),
-        }
+    fn run(&mut self, code: Code<'e>, frame: Option<usize>, me: usize) -> Result<bool, Fault> {
+        let Some(entry) = code.native else {
+            let had_decided = self.has_decided(me);
+            return self.interpret(code.routine, frame, me).map(|()| self.has_decided(me) != had_decided);
+        };
+        // SAFETY: `new` sized the memory and made the context for the program that the entry was compiled
+        // from. A frame is only passed with the code of its own process, properties have no frame, and every
+        // word of the state is within its range: code keeps it so, and so must users of `state_mut`.
+        let status = unsafe { entry.call(&mut self.memory, frame, me, self.context.with(&mut self.choices)) };
+        self.context.checked(status).map(|status| status == DECIDED)
     }
 
     #[inline(never)]
@@ -153,13 +167,13 @@ impl<'e> Machine<'e> {
     /// Runs each process up to its first operation.
     #[inline]
     pub fn start(&mut self) -> Result<(), Violation> {
-        (0..self.processes.len()).try_for_each(|process| self.resume(process))?;
+        (0..self.processes.len()).try_for_each(|process| self.resume(process).map(drop))?;
         self.check_invariants()
     }
 
-    /// Runs a process from one point to the next, and checks no property.
+    /// Runs a process from one point to the next, and checks no property. True if it decides.
     #[inline(always)]
-    pub(crate) fn resume(&mut self, process: usize) -> Result<(), Violation> {
+    fn resume(&mut self, process: usize) -> Result<bool, Violation> {
         let Process { code, frame } = self.processes[process];
         self.run(code, Some(frame), process)
             .map_err(|fault| Violation::Fault { fault, process: Some(process) })
@@ -167,38 +181,60 @@ impl<'e> Machine<'e> {
 
     /// Performs the operation that a process waits at, or one half of an immediate snapshot.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, process: usize) -> Result<(), Violation> {
+    pub(crate) fn advance(&mut self, process: usize) -> Result<bool, Violation> {
         self.memory[self.started + process] = 1;
         self.resume(process)
     }
 
-    /// One step of a process that is not at an immediate snapshot. True if it decided or ended.
-    #[inline(always)]
-    pub(crate) fn plain_step(&mut self, process: usize) -> Result<bool, Violation> {
-        let had_decided = self.has_decided(process);
-        self.advance(process)?;
-        let decides = self.has_decided(process) != had_decided;
+    /// One step of a process, or of several in one immediate snapshot. [`Machine::can_step`] must hold.
+    pub fn step(&mut self, processes: &[u16]) -> Result<(), Violation> {
+        let (first, mut decides) = (processes[0].into(), false);
+        if self.immediate_array(first).is_none() {
+            return self.advance(first).and_then(|decides| self.conclude(first, decides));
+        }
+        for &process in processes.iter().chain(processes) {
+            decides |= self.advance(process.into())?;
+        }
         if decides {
             self.check_ensures()?;
         }
-        self.check_invariants()?;
-        Ok(decides | (self.pc(process) == PC_ENDED))
+        self.check_invariants()
     }
 
-    /// One step of a process, or of several in one immediate snapshot. [`Machine::can_step`] must hold.
-    pub fn step(&mut self, processes: &[u16]) -> Result<(), Violation> {
-        let all = || processes.iter().map(|&process| usize::from(process));
-        if self.immediate_array(processes[0].into()).is_none() {
-            return self.plain_step(processes[0].into()).map(|_| ());
-        }
-        let deciders = |machine: &Self| all().filter(|&process| machine.has_decided(process)).count();
-        let before = deciders(self);
-        all().try_for_each(|process| self.advance(process))?;
-        all().try_for_each(|process| self.advance(process))?;
-        if deciders(self) > before {
+    /// Checks the properties after a step of one process.
+    #[inline(always)]
+    fn conclude(&mut self, process: usize, decides: bool) -> Result<(), Violation> {
+        // What the short form rejects is checked again in full, which tells what is wrong first.
+        if decides && self.ensure_latest.is_none_or(|code| self.run(code, None, process).is_err()) {
             self.check_ensures()?;
         }
         self.check_invariants()
+    }
+
+    /// Whether [`Machine::sprint`] can be used.
+    pub(crate) fn can_sprint(&self) -> bool {
+        !self.lanes.is_empty()
+    }
+
+    /// Takes from 1 to `most` steps of the processes that `picker` gives, which have not ended. It stops after
+    /// one that decides, ends, or makes its process's clock reach its alarm. Gives how many, and who took the last.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(crate) fn sprint(
+        &mut self,
+        clocks: &mut [Clock],
+        most: u64,
+        picker: &mut impl Picker,
+    ) -> (u64, Result<usize, Violation>) {
+        self.lanes.iter_mut().for_each(|lane| lane.refresh(&self.memory));
+        let (context, invariant) =
+            (self.context.with(&mut self.choices), self.invariant.and_then(|code| code.native));
+        let track = Track { memory: &mut self.memory, context, lanes: &mut self.lanes, clocks, invariant };
+        // SAFETY: as in `run`. `new` made a lane for each process, and they have just been refreshed.
+        let (steps, process, status) = unsafe { track.sprint(most, picker) };
+        let status =
+            self.context.checked(status).map_err(|fault| Violation::Fault { fault, process: Some(process) });
+        (steps, status.and_then(|status| self.conclude(process, status == DECIDED)).map(|()| process))
     }
 
     /// Whether these distinct processes can take one step together.
@@ -220,7 +256,7 @@ impl<'e> Machine<'e> {
 
     #[inline(always)]
     fn check(&mut self, code: Option<Code<'e>>) -> Result<(), Violation> {
-        code.map_or(Ok(()), |code| self.run(code, None, 0))
+        code.map_or(Ok(()), |code| self.run(code, None, 0).map(drop))
             .map_err(|fault| Violation::Fault { fault, process: None })
     }
 
@@ -317,6 +353,7 @@ impl<'e> Machine<'e> {
     }
 
     /// Names the array on which a process is about to take an immediate snapshot.
+    #[inline]
     pub fn immediate_array(&self, process: usize) -> Option<(GlobalId, usize)> {
         self.point(process)?.access.filter(|access| access.kind == AccessKind::ImmediateWrite)?;
         self.pending(process).map(|(access, cells)| (access.register, cells.start))

@@ -1,6 +1,6 @@
 //! What a search shares with whoever watches it.
 
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 
 #[derive(Debug, Default)]
 pub struct Monitor {
@@ -9,9 +9,15 @@ pub struct Monitor {
     /// Runs made, or states expanded.
     pub done: AtomicU64,
     /// Bytes that the search holds.
-    pub memory: AtomicU64,
+    pub memory: AtomicI64,
     /// Input vectors whose search is over.
     pub vectors: AtomicU64,
     /// Safety is settled, and termination is being searched.
     pub second_pass: AtomicBool,
+}
+
+impl Monitor {
+    pub fn bytes(&self) -> u64 {
+        self.memory.load(Ordering::Relaxed).max(0) as u64
+    }
 }

@@ -5,6 +5,8 @@
 pub struct Rng(u64);
 
 impl Rng {
+    const INCREMENT: u64 = 0xa076_1d64_78bd_642f;
+
     /// The stream of one run, which does not depend on which runs came before it.
     pub fn new(seed: u64, stream: u64) -> Self {
         Self(Self(Self(seed).next() ^ stream).next())
@@ -18,9 +20,15 @@ impl Rng {
 
     #[inline]
     pub fn next(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0xa076_1d64_78bd_642f);
+        self.0 = self.0.wrapping_add(Self::INCREMENT);
         let product = u128::from(self.0) * u128::from(self.0 ^ 0xe703_7ed1_a0b4_28db);
         (product >> 64) as u64 ^ product as u64
+    }
+
+    /// Makes the last draw the next again.
+    #[inline]
+    pub fn rewind(&mut self) {
+        self.0 = self.0.wrapping_sub(Self::INCREMENT);
     }
 
     #[inline]

@@ -132,7 +132,7 @@ fn describe(monitor: &Monitor, elapsed: Duration) -> String {
     format!(
         "{goal}: {} states, {}{vectors}, {} s",
         grouped(states),
-        BinaryBytes(monitor.memory.load(Relaxed)),
+        BinaryBytes(monitor.bytes()),
         elapsed.as_secs()
     )
 }

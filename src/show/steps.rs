@@ -229,7 +229,7 @@ fn choices(values: &[i64]) -> String {
 }
 
 fn lines(event: &Event) -> Vec<String> {
-    let mut lines = vec![event.operation.as_ref().map_or("pause".into(), operation)];
+    let mut lines = event.operation.as_ref().map_or(vec!["pause".into()], operation);
     if !event.chose.is_empty() {
         lines.push(format!("chooses {}", choices(&event.chose)));
     }
@@ -251,17 +251,19 @@ fn lines(event: &Event) -> Vec<String> {
     lines
 }
 
-fn operation(operation: &Operation) -> String {
+fn operation(operation: &Operation) -> Vec<String> {
     let Operation { kind, target, round, wrote, read } = operation;
     let text =
         |value: &Option<Value>| value.as_ref().map_or("…".into(), |value| clipped(value, VALUE_WIDTH));
     let target = round.map_or(target.clone(), |round| format!("{target} (round {round})"));
+    let written = format!("{} {target} ← {}", kind.method(), text(wrote));
     match kind {
-        AccessKind::Write => format!("write {target} ← {}", text(wrote)),
+        AccessKind::Write => vec![written],
         AccessKind::CompareAndSwap if wrote == read => {
-            format!("compare_and_swap {target} → {}, unchanged", text(read))
+            vec![format!("compare_and_swap {target}"), format!("finds {} and leaves it", text(read))]
         }
-        _ if kind.writes() => format!("{} {target} ← {} → {}", kind.method(), text(wrote), text(read)),
-        _ => format!("{} {target} → {}", kind.method(), text(read)),
+        AccessKind::Swap | AccessKind::CompareAndSwap => vec![written, format!("finds {}", text(read))],
+        AccessKind::ImmediateWrite => vec![written, format!("sees {}", text(read))],
+        _ => vec![format!("{} {target} → {}", kind.method(), text(read))],
     }
 }

@@ -19,7 +19,14 @@ const MOST_COLLIDING_STATES: u64 = 1500;
 
 #[test]
 fn general_protocols() {
-    let mix = [("holds", 25), ("unsafe", 15), ("endless", 5), ("too slow", 4), ("partial order", 15)];
+    let mix = [
+        ("holds", 25),
+        ("unsafe", 15),
+        ("endless", 5),
+        ("too slow", 4),
+        ("partial order", 15),
+        ("sleep sets", 25),
+    ];
     compare(70, |rng| protocol(Family::General, rng)).expect("compared", &mix);
 }
 
@@ -43,7 +50,7 @@ fn independent_steps() {
 
 #[test]
 fn independent_steps_among_spinning_processes() {
-    let mix = [("holds", 20), ("unsafe", 10), ("endless", 8), ("partial order", 40)];
+    let mix = [("holds", 20), ("unsafe", 10), ("endless", 8), ("partial order", 40), ("sleep sets", 40)];
     compare(50, |rng| protocol(Family::Spinning, rng)).expect("compared", &mix);
 }
 
@@ -72,6 +79,7 @@ fn compare(programs: u64, generate: fn(&mut Rng) -> Model) -> Tally {
             tally.add("compared");
             tally.add(case.kind());
             case.under_every_reduction(&engines, &mut rng, &mut tally);
+            case.with_sleep_sets(&engines[1], &mut rng, &mut tally);
             case.at_any_jobs(&engines[1], &mut rng);
             case.on_one_vector(&engines[1], &mut rng);
         });
@@ -129,6 +137,23 @@ impl Case<'_> {
         }
     }
 
+    /// Sleep sets leave out steps, and never a state.
+    fn with_sleep_sets(&self, engine: &Engine, rng: &mut Rng, tally: &mut Tally) {
+        let base = Options {
+            symmetry: false,
+            safety_only: rng.percent(60),
+            outcomes: rng.percent(50),
+            ..Options::default()
+        };
+        let whole = self.check(engine, &Options { partial_order: false, ..base.clone() });
+        let report = self.check(
+            engine,
+            &Options { prefer_sleep_sets: true, jobs: rng.pick(&[1, 3]), parallel_from: 1, ..base },
+        );
+        assert_eq!(report.states, whole.states);
+        tally.add_if("sleep sets", report.reductions.sleep_sets);
+    }
+
     fn at_any_jobs(&self, engine: &Engine, rng: &mut Rng) {
         let plain = Options { partial_order: false, symmetry: false, outcomes: true, ..Options::default() };
         let reduced = Options { outcomes: rng.percent(50), shortest: rng.percent(20), ..Options::default() };
@@ -140,11 +165,7 @@ impl Case<'_> {
             let vary =
                 |options: &Options| Options { jobs, colliding_hash, parallel_from: 1, ..options.clone() };
             let report = self.check(engine, &vary(&plain));
-            // A search that meets a violation stops wherever its threads have got to.
-            assert!(
-                !self.truth.broken.is_empty() || report.states == alone.states,
-                "{report:?}, not {alone:?}"
-            );
+            assert_eq!((report.states, &report.verdict), (alone.states, &alone.verdict));
             self.check(engine, &vary(&reduced));
         }
     }

@@ -104,11 +104,11 @@ fn several_files_are_all_reported() {
 }
 
 #[test]
-fn clif_has_a_function_for_each_routine() {
+fn clif_has_a_function_for_the_start_and_each_operation() {
     let text = regc("emit std.approx_one_bit --as clif").text(0);
     assert_eq!(
-        text.lines().filter(|line| line.starts_with("; ")).collect::<Vec<_>>(),
-        ["; process[0..2]", "; ensure"]
+        text.lines().filter_map(|line| line.strip_prefix("; ")?.split(", from").next()).collect::<Vec<_>>(),
+        [["process[0..2]"; 6].as_slice(), &["ensure"]].concat()
     );
-    assert!(text.contains("br_table") && !text.contains("\n    trap"));
+    assert!(!text.contains("\n    trap"));
 }

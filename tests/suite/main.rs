@@ -3,6 +3,7 @@
 mod cases;
 mod check;
 mod cli;
+mod conditional_use;
 mod counterexamples;
 mod diagnostics;
 mod docs;

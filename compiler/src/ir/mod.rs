@@ -243,7 +243,7 @@ pub enum Operand {
     Var(VarId),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Region {
     Buffer(BufferId),
     Global(GlobalId),
@@ -351,6 +351,8 @@ pub struct Point {
     pub collected: Option<BufferId>,
     pub resume: BlockId,
     pub rank: Rank,
+    /// It may be inside a loop that is not counted. A process can only come back to such a point unchanged.
+    pub repeats: bool,
     /// All of the frame that later steps can depend on.
     pub live_vars: Vec<VarId>,
     pub live_buffers: Vec<BufferId>,

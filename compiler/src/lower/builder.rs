@@ -134,6 +134,7 @@ impl<'a> Builder<'a> {
             span,
             access,
             collected: None,
+            repeats: false,
             resume,
             rank,
             live_vars: Vec::new(),

@@ -70,9 +70,6 @@ impl<'a> Lowerer<'a> {
         homes.iter().zip(inputs).for_each(|(home, value)| self.b.store(home, value));
         self.b.assign(*caller, Operand::Const(continuations.len() as i64));
         continuations.push(after);
-        if self.world.functions[id].code.body.summary.steps {
-            self.b.routine.bounded = false;
-        }
         if exit.is_some() {
             self.b.enter(after);
         }
@@ -101,6 +98,11 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn close_subroutines(&mut self) {
+        // The points of a subroutine are not among those of the loops that call it.
+        if self.subroutines.keys().any(|&id| self.world.functions[id].code.body.summary.steps) {
+            self.b.routine.bounded = false;
+            self.b.routine.points.values_mut().for_each(|point| point.repeats = true);
+        }
         for Subroutine { caller, exit, continuations, .. } in
             std::mem::take(&mut self.subroutines).into_values()
         {

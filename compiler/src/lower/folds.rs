@@ -6,7 +6,7 @@ use crate::Type;
 use crate::hir::{Domain, Expr, ExprKind, Fold, Generator, Pattern, Summary};
 
 /// Up to this many processes, a set is gone through by testing each one without a branch.
-const FEW_PROCESSES: usize = 3;
+pub const FEW_PROCESSES: usize = 3;
 
 type Turn<'t, 'a> = &'t mut dyn FnMut(&mut Lowerer<'a>, Words) -> Words;
 
@@ -64,6 +64,10 @@ impl<'a> Lowerer<'a> {
             Domain::Processes(set) => {
                 if *set == self.roster().decided {
                     self.here.deciders.extend(variable);
+                }
+                if let Some(id) = variable.filter(|_| variable == self.here.pinned) {
+                    self.here.variables[id] = Some(self.me().into());
+                    return body(self, first);
                 }
                 self.members(*set, turns, first, &mut |this, process, carried| {
                     variable.into_iter().for_each(|id| this.here.variables[id] = Some(process.into()));

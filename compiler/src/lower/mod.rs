@@ -10,6 +10,7 @@ mod control;
 mod convert;
 mod expr;
 mod folds;
+mod latest;
 mod operations;
 mod statements;
 mod values;
@@ -41,10 +42,13 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
     }
     let world = World { functions: &functions, roster: Some(protocol.roster), takes_input: &takes_input };
     match routines(&mut unit, world, &protocol) {
-        Ok(Routines { roles, properties, by_kind: [require, ensure, invariant] }) => {
-            let anonymous = roles.iter().all(|role| symmetry::frame_is_anonymous(&role.routine));
+        Ok(Routines { roles, properties, by_kind: [require, ensure, invariant], ensure_latest }) => {
             let symmetry = match symmetry::prove(&protocol, &unit, &functions) {
-                Symmetry::Full { .. } if !anonymous => Symmetry::Unproved(None),
+                Symmetry::Full { id_registers }
+                    if !symmetry::frame_is_anonymous(&roles[0].routine, &id_registers) =>
+                {
+                    Symmetry::Unproved(None)
+                }
                 found => found,
             };
             let Protocol { processes, crashes, step_budget, roster, .. } = protocol;
@@ -64,6 +68,7 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
                 require,
                 ensure,
                 invariant,
+                ensure_latest,
                 symmetry,
             })
         }
@@ -86,6 +91,7 @@ struct Routines {
     roles: Vec<Role>,
     properties: Vec<Property>,
     by_kind: [Option<Routine>; 3],
+    ensure_latest: Option<Routine>,
 }
 
 /// Fails with the place of code that needs too much memory.
@@ -109,7 +115,7 @@ fn routines(unit: &mut Unit, world: World, protocol: &Protocol) -> Result<Routin
         Ok(Property { name: property.name.clone(), kind: property.kind, span: property.span, explanation })
     };
     let properties = protocol.properties.iter().enumerate().map(explained).collect::<Result<_, _>>()?;
-    Ok(Routines { roles, properties, by_kind })
+    Ok(Routines { roles, properties, by_kind, ensure_latest: latest::routine(unit, world, protocol) })
 }
 
 fn lower_role(unit: &mut Unit, world: World, role: &CheckedRole) -> Result<Role, Span> {
@@ -226,6 +232,8 @@ struct Activation<'a> {
     loops: Vec<(BlockId, BlockId)>,
     /// The variables that range over `decided`.
     deciders: Vec<VariableId>,
+    /// A variable over `decided` that takes only the value `me`.
+    pinned: Option<VariableId>,
     /// The folds whose variables explain a false property, each with the number of variables around it.
     witnesses: FxHashMap<crate::hir::ExprId, u32>,
 }
@@ -241,6 +249,7 @@ impl<'a> Activation<'a> {
             returns: None,
             loops: Vec::new(),
             deciders: Vec::new(),
+            pinned: None,
             witnesses,
         }
     }

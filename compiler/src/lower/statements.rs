@@ -123,6 +123,7 @@ impl<'a> Lowerer<'a> {
         self.cycles -= 1;
         if self.b.current.is_some() && self.b.routine.points.len() > points {
             self.b.routine.bounded = false;
+            self.b.routine.points.values_mut().skip(points).for_each(|point| point.repeats = true);
         }
         self.b.fuel(span);
         self.b.jump(head);

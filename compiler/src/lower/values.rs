@@ -199,7 +199,10 @@ impl Builder<'_> {
             Val::Words(words) => Val::Words(words.into_iter().map(|word| self.settle_word(word)).collect()),
             Val::Memory(address, words) => {
                 let changes = match address.region {
-                    Region::Buffer(buffer) => self.mutable_buffers[buffer],
+                    // A part is copied out as well, or the whole buffer would stay in the state for its sake.
+                    Region::Buffer(buffer) => {
+                        self.mutable_buffers[buffer] || words < self.routine.buffers[buffer].ranges.len()
+                    }
                     Region::Global(_) => true,
                     Region::Table(_) => false,
                 };

@@ -2,7 +2,7 @@
 
 use super::Jit;
 use crate::choices::Choices;
-use regc_compiler::ir::{Host, Op};
+use regc_compiler::ir::{Fault, Host, Op, SiteId};
 
 /// Each takes the context and three words, and returns one.
 type Helper = unsafe extern "C" fn(*mut Context, i64, i64, i64) -> i64;
@@ -26,6 +26,23 @@ pub struct Context {
 unsafe impl Send for Context {}
 
 impl Context {
+    /// Says who answers the choices of the calls that follow.
+    #[inline(always)]
+    pub fn with(&mut self, choices: &mut Choices) -> &mut Self {
+        self.choices = choices;
+        self
+    }
+
+    /// What a function has returned, unless that reports a fault.
+    #[inline(always)]
+    pub fn checked(&self, status: i64) -> Result<i64, Fault> {
+        if status >= 0 {
+            Ok(status)
+        } else {
+            Err(Fault { site: SiteId::from_u32(!status as u32), operands: self.operands })
+        }
+    }
+
     pub fn new(jit: Option<&Jit>, fuel: u64) -> Self {
         let (fuel, tables) =
             (fuel.try_into().unwrap_or(i64::MAX), jit.map_or(std::ptr::null(), |jit| jit.tables.as_ptr()));

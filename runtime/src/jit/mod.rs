@@ -5,39 +5,44 @@
 
 mod arithmetic;
 mod context;
+mod pieces;
+mod sprint;
 mod translate;
 
 pub use context::Context;
+pub use sprint::{Clock, Lane, Picker, Track};
 
-use crate::choices::Choices;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::Module;
 use regc_compiler::Program;
-use regc_compiler::ir::{self, Fault, SiteId, TableId};
-use std::marker::PhantomData;
+use regc_compiler::ir::{self, TableId};
 use std::sync::Mutex;
 
 /// Past this many instructions, Cranelift's optimiser costs more time than it is likely to win.
 const OPTIMISED_INSTS: usize = 30_000;
 
-/// Takes the memory, the frame, `me` and the context. Returns 0, or one more than the site of a fault.
+/// What a function returns when its step has decided.
+pub const DECIDED: i64 = 0;
+
+/// Takes the memory, the frame, `me` and the context. Returns the complement of the site of a fault, or
+/// [`DECIDED`], or else the new first word of the frame.
 type Function = unsafe extern "C" fn(*mut i64, *mut i64, i64, *mut Context) -> i64;
 
 pub struct Jit {
     /// Owns the code. It is only touched again to free it; the lock lets threads share the rest.
     module: Mutex<Option<JITModule>>,
-    /// In the order of `Program::routines`.
-    functions: Vec<Function>,
+    /// For each of `Program::routines`, by the first word of a frame.
+    functions: Vec<Vec<Function>>,
     /// The words of all tables, one after another.
     tables: Vec<i64>,
 }
 
 /// A compiled routine, which cannot outlive its code.
 #[derive(Clone, Copy)]
-pub struct Entry<'j>(Function, PhantomData<&'j Jit>);
+pub struct Entry<'j>(&'j [Function]);
 
 impl Jit {
     pub fn new(program: &Program) -> Result<Self, String> {
@@ -50,24 +55,28 @@ impl Jit {
         let (mut context, mut ids) = (module.make_context(), Vec::new());
         for routine in program.routines() {
             ir::verify(&program.unit, routine)?;
-            context.func = translate::routine(program, routine, &offsets, module.isa());
-            let id = module
-                .declare_anonymous_function(&context.func.signature)
-                .map_err(|error| error.to_string())?;
-            module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
-            module.clear_context(&mut context);
-            ids.push(id);
+            let (pieces, mut defined) = (pieces::cut(routine), Vec::new());
+            for piece in &pieces.all {
+                context.func = translate::piece(program, routine, piece, &offsets, module.isa());
+                let id = module
+                    .declare_anonymous_function(&context.func.signature)
+                    .map_err(|error| error.to_string())?;
+                module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+                module.clear_context(&mut context);
+                defined.push(id);
+            }
+            ids.push(pieces.by_pc.iter().map(|&piece| defined[piece]).collect());
         }
         module.finalize_definitions().map_err(|error| error.to_string())?;
-        // SAFETY: `translate::routine` gives each function the signature of `Function`, in the host's C convention.
+        // SAFETY: `translate::piece` gives each function the signature of `Function`, in the host's C convention.
         let function =
             |id| unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) };
-        jit.functions = ids.into_iter().map(function).collect();
+        jit.functions = ids.into_iter().map(|ids: Vec<_>| ids.into_iter().map(&function).collect()).collect();
         Ok(jit)
     }
 
     pub fn entry(&self, routine: usize) -> Entry<'_> {
-        Entry(self.functions[routine], PhantomData)
+        Entry(&self.functions[routine])
     }
 }
 
@@ -85,23 +94,20 @@ impl Entry<'_> {
     ///
     /// `memory` and `context` were made for the program that this entry was compiled from, `frame` is where
     /// the frame of process `me` starts if the routine has one, and each word of the state lies within the
-    /// range that the IR gives for it. `ir::verify` has shown that the code then stays inside `memory`.
+    /// range that the IR gives for it. The context points at live choices.
+    /// `ir::verify` has shown that the code then stays inside `memory`.
     #[inline(always)]
     pub unsafe fn call(
         self,
         memory: &mut [i64],
-        frame: usize,
+        frame: Option<usize>,
         me: usize,
         context: &mut Context,
-        choices: &mut Choices,
-    ) -> Result<(), Fault> {
-        context.choices = choices;
+    ) -> i64 {
+        let function = self.0[frame.map_or(0, |frame| memory[frame] as usize)];
         let memory = memory.as_mut_ptr();
-        // SAFETY: the caller vouches for the memory and the frame, and the context points at live `choices`.
-        match unsafe { (self.0)(memory, memory.add(frame), me as i64, context) } {
-            0 => Ok(()),
-            site => Err(Fault { site: SiteId::new(site as usize - 1), operands: context.operands }),
-        }
+        // SAFETY: the caller vouches for the memory, the frame and the context.
+        unsafe { function(memory, memory.add(frame.unwrap_or(0)), me as i64, context) }
     }
 }
 
@@ -138,8 +144,16 @@ fn pool(program: &Program) -> (Vec<i64>, SecondaryMap<TableId, usize>) {
 /// What the JIT hands to Cranelift, as text.
 pub fn clif_text(program: &Program) -> Result<String, String> {
     let (isa, (_, offsets)) = (host(program)?, pool(program));
-    let text = |routine: &ir::Routine| {
-        format!("; {}\n{}", routine.name, translate::routine(program, routine, &offsets, &*isa))
-    };
-    Ok(program.routines().map(text).collect::<Vec<_>>().join("\n"))
+    let mut text = String::new();
+    for routine in program.routines() {
+        for piece in &pieces::cut(routine).all {
+            let start = piece.start.map_or("any point".into(), |start| start.to_string());
+            text += &format!(
+                "; {}, from {start}\n{}\n",
+                routine.name,
+                translate::piece(program, routine, piece, &offsets, &*isa)
+            );
+        }
+    }
+    Ok(text)
 }

@@ -1,9 +1,10 @@
-//! Translates one routine to Cranelift's IR, block for block.
+//! Translates one piece of a routine to Cranelift's IR, block for block.
 //!
 //! What outlives a step is loaded from and stored to the frame. Everything else is left to the register
-//! allocator. A process's function starts by jumping to the point that its frame names.
+//! allocator.
 
-use super::Context;
+use super::pieces::{self, Piece};
+use super::{Context, DECIDED};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
@@ -14,6 +15,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use regc_compiler::Program;
 use regc_compiler::ir::*;
+use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 
 /// Up to this many words are copied or cleared without a call.
@@ -29,22 +31,22 @@ pub(super) struct Translator<'a> {
     tables: &'a SecondaryMap<TableId, usize>,
     memory: Value,
     frame: Value,
-    me: Value,
     pub context: Value,
     helper: clif::SigRef,
-    blocks: Vec<clif::Block>,
-    storage: SecondaryMap<VarId, Storage>,
+    blocks: FxHashMap<BlockId, clif::Block>,
+    /// A variable that is not listed has not been set here, and is in the frame.
+    storage: FxHashMap<VarId, Storage>,
     /// Only if something checks it.
     fuel: Option<Variable>,
+    /// Whether this step has decided, if it can.
+    decided: Option<Variable>,
     /// The blocks that report faults, to be filled in last.
     faults: Vec<(clif::Block, SiteId, [Option<Value>; 2])>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 enum Storage {
     /// Used only in the block that sets it.
-    #[default]
-    Unset,
     Value(Value),
     Variable(Variable),
     Home,
@@ -58,9 +60,10 @@ fn signature(isa: &dyn TargetIsa) -> Signature {
     }
 }
 
-pub(super) fn routine(
+pub(super) fn piece(
     program: &Program,
     routine: &Routine,
+    piece: &Piece,
     tables: &SecondaryMap<TableId, usize>,
     isa: &dyn TargetIsa,
 ) -> clif::Function {
@@ -72,8 +75,8 @@ pub(super) fn routine(
     b.switch_to_block(entry);
     let [memory, frame, me, context] =
         b.block_params(entry).try_into().expect("the signature has four parameters");
-    let blocks = routine.blocks.keys().map(|_| b.create_block()).collect();
-    let (helper, storage) = (b.import_signature(signature(isa)), SecondaryMap::new());
+    let blocks = piece.blocks.iter().map(|&block| (block, b.create_block())).collect();
+    let (helper, (storage, fuel, decided, faults)) = (b.import_signature(signature(isa)), Default::default());
     let mut translator = Translator {
         b,
         program,
@@ -81,17 +84,17 @@ pub(super) fn routine(
         tables,
         memory,
         frame,
-        me,
         context,
         helper,
         blocks,
         storage,
-        fuel: None,
-        faults: Vec::new(),
+        fuel,
+        decided,
+        faults,
     };
-    translator.place_variables();
-    translator.enter();
-    routine.blocks.keys().for_each(|block| translator.block(block));
+    translator.place_variables(piece, me);
+    translator.enter(piece);
+    piece.blocks.iter().for_each(|&block| translator.block(block));
     translator.report_faults();
     translator.b.seal_all_blocks();
     translator.b.finalize(isa.frontend_config());
@@ -99,51 +102,59 @@ pub(super) fn routine(
 }
 
 impl Translator<'_> {
-    fn place_variables(&mut self) {
-        let routine = self.routine;
-        let mut set_in = SecondaryMap::<VarId, Option<BlockId>>::new();
-        let mut crossing = Vec::new();
-        for (id, block) in &routine.blocks {
-            for inst in &block.insts {
-                crossing.extend(inst.uses().filter(|&var| set_in[var] != Some(id)));
-                inst.defines().into_iter().for_each(|var| set_in[var] = Some(id));
+    fn place_variables(&mut self, piece: &Piece, me: Value) {
+        let (routine, mut set_in, mut crossing) = (self.routine, FxHashMap::default(), Vec::new());
+        for &id in &piece.blocks {
+            for inst in &routine.blocks[id].insts {
+                crossing.extend(inst.uses().filter(|var| set_in.get(var) != Some(&id)));
+                set_in.extend(inst.defines().map(|var| (var, id)));
             }
-            crossing.extend(routine.exit_uses(id).into_iter().filter(|&var| set_in[var] != Some(id)));
+            crossing.extend(routine.exit_uses(id).into_iter().filter(|var| set_in.get(var) != Some(&id)));
         }
         crossing.retain(|&var| var != ME && !routine.vars[var].home.in_frame);
         crossing.sort_unstable();
         crossing.dedup();
-        let in_registers = crossing.len() * routine.blocks.len() <= SSA_CELLS;
+        let in_registers = crossing.len() * piece.blocks.len() <= SSA_CELLS;
         for var in crossing {
-            self.storage[var] =
-                if in_registers { Storage::Variable(self.b.declare_var(I64)) } else { Storage::Home };
+            self.storage.insert(
+                var,
+                if in_registers { Storage::Variable(self.b.declare_var(I64)) } else { Storage::Home },
+            );
         }
-        routine
-            .vars
-            .iter()
-            .filter(|(_, var)| var.home.in_frame)
-            .for_each(|(id, _)| self.storage[id] = Storage::Home);
-        self.storage[ME] = Storage::Value(self.me);
+        self.storage.extend(
+            set_in.into_keys().filter(|&var| routine.vars[var].home.in_frame).map(|var| (var, Storage::Home)),
+        );
+        self.storage.insert(ME, Storage::Value(me));
     }
 
-    fn enter(&mut self) {
-        if self.routine.insts().any(|inst| matches!(inst, Inst::Fuel(_))) {
+    fn is_decision(&self, inst: &Inst) -> bool {
+        inst.writes().is_some_and(|(to, _)| to.region == Region::Global(self.program.roster.decided))
+    }
+
+    fn enter(&mut self, piece: &Piece) {
+        let insts = || piece.blocks.iter().flat_map(|&block| &self.routine.blocks[block].insts);
+        let decides = insts().any(|inst| self.is_decision(inst));
+        if insts().any(|inst| matches!(inst, Inst::Fuel(_))) {
             let (fuel, full) = (self.b.declare_var(I64), self.load(self.context, offset_of!(Context, fuel)));
             self.b.def_var(fuel, full);
             self.fuel = Some(fuel);
         }
-        if self.routine.points.is_empty() {
-            self.b.ins().jump(self.blocks[0], &[]);
-            return;
+        if decides {
+            let (decided, no) = (self.b.declare_var(I64), self.constant(0));
+            self.b.def_var(decided, no);
+            self.decided = Some(decided);
         }
-        let resumes = self.routine.points.values().map(|point| point.resume);
-        let (pc, targets) =
-            (self.load(self.frame, 0), [Routine::ENTRY; 2].into_iter().chain(resumes).collect::<Vec<_>>());
-        self.switch(pc, &targets);
+        match piece.start {
+            Some(start) => _ = self.b.ins().jump(self.blocks[&start], &[]),
+            None => {
+                let pc = self.load(self.frame, 0);
+                self.switch(pc, &pieces::starts(self.routine));
+            }
+        }
     }
 
     fn switch(&mut self, index: Value, targets: &[BlockId]) {
-        let call = |target: &BlockId| self.b.func.dfg.block_call(self.blocks[target.index()], &[]);
+        let call = |target: &BlockId| self.b.func.dfg.block_call(self.blocks[target], &[]);
         let calls: Vec<_> = targets[..1].iter().chain(targets).map(call).collect();
         let (table, index) = (
             self.b.create_jump_table(JumpTableData::new(calls[0], &calls[1..])),
@@ -154,7 +165,7 @@ impl Translator<'_> {
 
     fn block(&mut self, id: BlockId) {
         let block = &self.routine.blocks[id];
-        self.b.switch_to_block(self.blocks[id.index()]);
+        self.b.switch_to_block(self.blocks[&id]);
         if let Some(fuel) = self.fuel {
             let (left, cost) = (self.b.use_var(fuel), self.constant(block.cost.into()));
             let left = self.b.ins().isub(left, cost);
@@ -162,16 +173,10 @@ impl Translator<'_> {
         }
         block.insts.iter().for_each(|inst| self.inst(inst));
         match block.exit {
-            Exit::Jump(target) => drop(self.b.ins().jump(self.blocks[target.index()], &[])),
+            Exit::Jump(target) => drop(self.b.ins().jump(self.blocks[&target], &[])),
             Exit::Branch { condition, then, otherwise } => {
                 let condition = self.var(condition);
-                self.b.ins().brif(
-                    condition,
-                    self.blocks[then.index()],
-                    &[],
-                    self.blocks[otherwise.index()],
-                    &[],
-                );
+                self.b.ins().brif(condition, self.blocks[&then], &[], self.blocks[&otherwise], &[]);
             }
             Exit::Switch { index, ref targets } => {
                 let index = self.var(index);
@@ -188,12 +193,15 @@ impl Translator<'_> {
     }
 
     fn stop(&mut self, pc: i64) {
+        let mut status = self.constant(pc);
         if self.program.roles.iter().any(|role| std::ptr::eq(&role.routine, self.routine)) {
-            let pc = self.constant(pc);
-            self.store(pc, self.frame, 0);
+            self.store(status, self.frame, 0);
         }
-        let zero = self.constant(0);
-        self.b.ins().return_(&[zero]);
+        if let Some(decided) = self.decided {
+            let (decided, news) = (self.b.use_var(decided), self.constant(DECIDED));
+            status = self.b.ins().select(decided, news, status);
+        }
+        self.b.ins().return_(&[status]);
     }
 
     fn inst(&mut self, inst: &Inst) {
@@ -222,6 +230,10 @@ impl Translator<'_> {
     }
 
     fn effect(&mut self, inst: &Inst) {
+        if let Some(decided) = self.decided.filter(|_| self.is_decision(inst)) {
+            let yes = self.constant(1);
+            self.b.def_var(decided, yes);
+        }
         match *inst {
             Inst::Store { to, from } => {
                 let (value, (base, offset)) = (self.get(from), self.address(to));
@@ -305,10 +317,10 @@ impl Translator<'_> {
     }
 
     fn var(&mut self, var: VarId) -> Value {
-        match self.storage[var] {
+        match *self.storage.get(&var).unwrap_or(&Storage::Home) {
             Storage::Value(value) => value,
             Storage::Variable(variable) => self.b.use_var(variable),
-            Storage::Home | Storage::Unset => {
+            Storage::Home => {
                 let (base, offset) = self.home(self.routine.vars[var].home);
                 self.load(base, offset)
             }
@@ -316,8 +328,8 @@ impl Translator<'_> {
     }
 
     fn set(&mut self, var: VarId, value: Value) {
-        match self.storage[var] {
-            Storage::Unset | Storage::Value(_) => self.storage[var] = Storage::Value(value),
+        match *self.storage.entry(var).or_insert(Storage::Value(value)) {
+            Storage::Value(_) => _ = self.storage.insert(var, Storage::Value(value)),
             Storage::Variable(variable) => self.b.def_var(variable, value),
             Storage::Home => {
                 let (base, offset) = self.home(self.routine.vars[var].home);
@@ -379,7 +391,7 @@ impl Translator<'_> {
                 let operand = operand.unwrap_or_else(|| self.constant(0));
                 self.store(operand, self.context, offset_of!(Context, operands) + 8 * index);
             }
-            let status = self.constant(site.index() as i64 + 1);
+            let status = self.constant(!(site.index() as i64));
             self.b.ins().return_(&[status]);
         }
     }

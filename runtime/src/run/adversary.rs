@@ -1,5 +1,6 @@
 //! Who takes the next step.
 
+use crate::jit::Picker;
 use crate::machine::Machine;
 use crate::rng::Rng;
 
@@ -33,11 +34,18 @@ pub(super) struct Horizon {
 }
 
 pub(super) trait Adversary {
+    /// Whether [`Adversary::watch`] must be called before each pick.
+    const WATCHES: bool = false;
+    /// Whether a pick is one random draw and changes nothing else, so that it can be taken back.
+    const ONLY_DRAWS: bool = false;
+
+    fn watch(&mut self, _live: &[u16], _machine: &Machine) {}
+
     /// Forgets the run before.
     fn begin(&mut self, _processes: usize, _rng: &mut Rng) {}
 
     /// One of `live`: the processes that have neither ended nor crashed, in order of id.
-    fn pick(&mut self, live: &[u16], machine: &Machine, rng: &mut Rng) -> u16;
+    fn pick(&mut self, live: &[u16], rng: &mut Rng) -> u16;
 
     /// Whether a process joins the immediate snapshot of the one just picked.
     fn joins(&mut self, _process: u16, rng: &mut Rng) -> bool {
@@ -45,11 +53,36 @@ pub(super) trait Adversary {
     }
 }
 
+/// An adversary while the live processes stay the same.
+pub(super) struct Picking<'p, A> {
+    pub adversary: &'p mut A,
+    pub live: &'p [u16],
+    pub rng: &'p mut Rng,
+}
+
+impl<A: Adversary> Picker for Picking<'_, A> {
+    const PICKS_AHEAD: bool = A::ONLY_DRAWS;
+
+    #[inline(always)]
+    fn pick(&mut self) -> usize {
+        self.adversary.pick(self.live, self.rng).into()
+    }
+
+    #[inline(always)]
+    fn take_back(&mut self) {
+        if A::ONLY_DRAWS {
+            self.rng.rewind();
+        }
+    }
+}
+
 pub(super) struct Random;
 
 impl Adversary for Random {
+    const ONLY_DRAWS: bool = true;
+
     #[inline(always)]
-    fn pick(&mut self, live: &[u16], _: &Machine, rng: &mut Rng) -> u16 {
+    fn pick(&mut self, live: &[u16], rng: &mut Rng) -> u16 {
         live[rng.index(live.len())]
     }
 }
@@ -64,7 +97,7 @@ impl Adversary for RoundRobin {
         self.next = 0;
     }
 
-    fn pick(&mut self, live: &[u16], _: &Machine, _: &mut Rng) -> u16 {
+    fn pick(&mut self, live: &[u16], _: &mut Rng) -> u16 {
         let picked = *live.get(live.partition_point(|&process| process < self.next)).unwrap_or(&live[0]);
         self.next = picked + 1;
         picked
@@ -99,7 +132,7 @@ impl Adversary for Bursts {
         self.due.clear();
     }
 
-    fn pick(&mut self, live: &[u16], _: &Machine, rng: &mut Rng) -> u16 {
+    fn pick(&mut self, live: &[u16], rng: &mut Rng) -> u16 {
         let is_live = |process: u16| live.binary_search(&process).is_ok();
         loop {
             if let Some(process) = self.due.pop() {
@@ -170,6 +203,8 @@ impl Priorities {
 }
 
 impl Adversary for Priorities {
+    const WATCHES: bool = true;
+
     fn begin(&mut self, processes: usize, rng: &mut Rng) {
         self.order.clear();
         self.order.extend(0..processes as u16);
@@ -180,7 +215,7 @@ impl Adversary for Priorities {
         (self.steps, self.streak) = (0, (0, 0));
     }
 
-    fn pick(&mut self, live: &[u16], machine: &Machine, _: &mut Rng) -> u16 {
+    fn watch(&mut self, live: &[u16], machine: &Machine) {
         if self.order.len() > live.len() {
             self.order.retain(|process| live.binary_search(process).is_ok());
         }
@@ -194,7 +229,10 @@ impl Adversary for Priorities {
         let picked = self.order[0];
         self.streak = (picked, if picked == self.streak.0 && !drops { self.streak.1 + 1 } else { 1 });
         self.steps += 1;
-        picked
+    }
+
+    fn pick(&mut self, _: &[u16], _: &mut Rng) -> u16 {
+        self.order[0]
     }
 
     fn joins(&mut self, _: u16, rng: &mut Rng) -> bool {

@@ -5,6 +5,7 @@
 
 mod adversary;
 mod runner;
+mod trail;
 
 pub use adversary::AdversaryKind;
 
@@ -119,7 +120,7 @@ fn horizon(engine: &Engine, plan: &Plan) -> Horizon {
             found.push((
                 ended,
                 runner.steps,
-                runner.tallies.iter().map(|tally| tally.steps).max().unwrap_or(0),
+                runner.clocks.iter().map(|clock| clock.steps).max().unwrap_or(0),
             ));
             steps += runner.steps;
             if steps > BATCH_STEPS / 8 {
@@ -273,7 +274,12 @@ impl Search<'_> {
     }
 }
 
-fn count<A: Adversary>(runner: &Runner<A>, key: &mut Vec<i64>, histogram: &mut FxHashMap<Box<[i64]>, u64>) {
+fn count<A: Adversary>(
+    runner: &mut Runner<A>,
+    key: &mut Vec<i64>,
+    histogram: &mut FxHashMap<Box<[i64]>, u64>,
+) {
+    runner.leave_trail();
     let (machine, program) = (&runner.machine, runner.machine.program);
     key.clear();
     key.extend_from_slice(machine.words(program.input()));

@@ -2,10 +2,13 @@
 
 use super::Reductions;
 use super::limits::{Halt, Ledger, Limit};
-use super::memo::{Memo, Move, Place, effect, place};
+use super::memo::{Memo, Move, Place, effect};
 use super::model::Model;
 use super::rename::Renamer;
-use super::table::{MULTIPLIER, Shape, Table, Width};
+use super::table::{Shape, Table};
+use super::waiting::Waits;
+use super::width::Width;
+use std::ops::IndexMut;
 
 /// A step from the state being expanded.
 pub struct Edge<'e> {
@@ -15,6 +18,8 @@ pub struct Edge<'e> {
     pub counted: u64,
     /// How much the sum of all ranks rises. It wraps when it falls.
     pub progress: u64,
+    /// The processes whose steps from the target are covered by taking them before this one instead.
+    pub asleep: u64,
     /// If processes were renamed: for each id in the target, the process that it was.
     pub order: Option<&'e [usize]>,
 }
@@ -32,38 +37,73 @@ impl<F: FnMut(Edge) -> Result<(), Halt>> Sink for F {
 
 #[derive(Clone, Copy)]
 pub struct Mode {
-    pub partial_order: bool,
+    /// Where one process's step can go before all others, take only that.
+    pub lone_steps: bool,
+    /// Of two steps that commute, take them in one order only.
+    pub sleep_sets: bool,
     pub symmetry: bool,
     pub outcomes: bool,
+    /// Look in each state for processes that wait for ever.
+    pub watches_waits: bool,
 }
 
-pub struct Expander<'a, W> {
-    model: &'a Model<'a>,
-    ledger: &'a Ledger<'a>,
-    width: W,
-    partial_order: bool,
+pub struct Expander<'a, W: Width> {
+    pub(super) width: W,
+    mode: Mode,
+    /// States that were expanded by a lone step.
+    pub lone_states: u64,
+    observed: W::Key,
     pub memo: Memo<'a, W>,
     renamer: Option<Renamer<'a>>,
     /// The states in which all have decided or ended, cut down to the outputs; and the mask that does that.
-    pub outcomes: Option<(Table<'a, W>, Vec<u64>)>,
+    pub outcomes: Option<(Table<'a, W>, W::Key)>,
     pub fired: Reductions,
+    pub waits: Waits,
     /// Where each process stands in the state being expanded.
-    places: Vec<Place>,
-    /// Masks of what at least one process, and at least two, keep, may touch and may write.
-    tallies: Vec<u64>,
-    target: Vec<u64>,
-    kept: Vec<u64>,
+    pub(super) places: Vec<u32>,
 }
 
-/// What the steps of a joint immediate snapshot have added up to so far.
+/// What a step, or the parts of a joint one, come to besides the new state.
 #[derive(Clone, Copy)]
-struct Joint {
-    movers: u64,
-    counted: u64,
-    effects: u64,
-    progress: u64,
+pub(super) struct Summary {
+    pub movers: u64,
+    pub counted: u64,
+    pub effects: u32,
+    pub progress: u64,
+    pub asleep: u64,
 }
 
+/// A process, and the first way that its step can go.
+type Lone<W> = (usize, Move<<W as Width>::Key>);
+
+/// The bits that at least one process has in a mask, and that at least two have.
+struct Tally<K> {
+    once: K,
+    twice: K,
+}
+
+impl<K: IndexMut<usize, Output = u64>> Tally<K> {
+    #[inline(always)]
+    fn new<W: Width<Key = K>>(width: W) -> Self {
+        Self { once: width.build(|_| 0), twice: width.build(|_| 0) }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, width: impl Width, mask: &K) {
+        for at in 0..width.words() {
+            self.twice[at] |= self.once[at] & mask[at];
+            self.once[at] |= mask[at];
+        }
+    }
+
+    /// One word of what the processes have, other than one that has `own`.
+    #[inline(always)]
+    fn others(&self, own: &K, at: usize) -> u64 {
+        self.twice[at] | self.once[at] & !own[at]
+    }
+}
+
+#[inline(always)]
 pub fn members(mut set: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let member = (set != 0).then(|| set.trailing_zeros() as usize);
@@ -74,33 +114,28 @@ pub fn members(mut set: u64) -> impl Iterator<Item = usize> {
 
 impl<'a, W: Width> Expander<'a, W> {
     pub fn new(model: &'a Model<'a>, width: W, mode: Mode, ledger: &'a Ledger<'a>) -> Result<Self, Limit> {
-        let (program, words) = (model.program, width.words());
         let mut outputs = model.layout.empty_mask();
-        program
+        model
+            .program
             .output()
             .into_iter()
             .for_each(|output| model.layout.mark(output.span_words(0..output.cells()), &mut outputs));
-        let outcomes = mode
-            .outcomes
-            .then(|| Table::new(Shape { width, payload: 0, multiplier: MULTIPLIER, load: 8 }, 8, ledger))
-            .transpose()?;
+        let outcomes = mode.outcomes.then(|| Table::new(Shape::new(width, 0, 8), 8, ledger)).transpose()?;
         Ok(Self {
-            model,
-            ledger,
             width,
-            partial_order: mode.partial_order,
+            mode,
+            lone_states: 0,
+            observed: width.load(&model.observed),
             memo: Memo::new(model, width, ledger)?,
             renamer: model
                 .renaming
                 .as_deref()
                 .filter(|_| mode.symmetry)
                 .map(|ids| Renamer::new(&model.layout, ids)),
-            outcomes: outcomes.map(|table| (table, outputs)),
+            outcomes: outcomes.map(|table| (table, width.load(&outputs))),
             fired: Reductions::default(),
-            places: vec![Place::default(); program.processes],
-            tallies: vec![0; 6 * words],
-            target: vec![0; words],
-            kept: vec![0; words],
+            waits: Waits::default(),
+            places: vec![0; model.program.processes],
         })
     }
 
@@ -110,237 +145,183 @@ impl<'a, W: Width> Expander<'a, W> {
         self.outcomes.iter_mut().for_each(|(outcomes, _)| outcomes.clear());
     }
 
+    #[inline(always)]
+    pub(super) fn place(&self, process: usize) -> &Place<W::Key> {
+        &self.memo.places[self.places[process] as usize]
+    }
+
+    /// How many processes have ended in the state that was expanded last.
+    pub fn ended(&self) -> usize {
+        (0..self.places.len()).filter(|&process| self.place(process).has_ended).count()
+    }
+
     /// The key under which a search stores a machine's state, and the sum of its ranks.
     pub fn normalise(&mut self, state: &[i64]) -> Result<(Vec<u64>, u64), Limit> {
-        let mut key = self.model.layout.pack(state);
+        let key = self.width.load(&self.memo.model.layout.pack(state));
         self.memo.tidy();
-        self.locate(&key)?;
-        self.keep_all();
-        key.iter_mut().zip(&self.kept).for_each(|(word, kept)| *word &= kept);
+        for (process, place) in self.places.iter_mut().enumerate() {
+            *place = self.memo.place(process, &key)?;
+        }
+        let kept = self.kept();
+        let mut key: Vec<_> = (0..self.width.words()).map(|at| key[at] & kept[at]).collect();
         self.renamer.iter_mut().for_each(|renamer| _ = renamer.canonicalise(&mut key));
-        Ok((key, self.places.iter().fold(0, |sum: u64, &place| sum.wrapping_add(self.memo.rank(place)))))
+        Ok((
+            key,
+            (0..self.places.len()).fold(0, |sum: u64, process| sum.wrapping_add(self.place(process).rank)),
+        ))
+    }
+
+    /// All that is not dead while the processes stand where they do.
+    pub(super) fn kept(&self) -> W::Key {
+        self.width.build(|at| {
+            (0..self.places.len())
+                .fold(self.observed[at], |kept, process| kept | self.place(process).keeps[at])
+        })
     }
 
     #[inline(always)]
-    fn locate(&mut self, key: &[u64]) -> Result<(), Limit> {
-        for process in 0..self.places.len() {
-            self.places[process] = self.memo.place(process, key)?;
-        }
-        Ok(())
-    }
-
-    /// How many processes have a flag in the state that was expanded last.
-    pub fn count_with(&self, flag: u64) -> usize {
-        self.places.iter().filter(|&&place| self.memo.flags(place) & flag != 0).count()
-    }
-
-    fn keep_all(&mut self) {
-        self.kept.copy_from_slice(&self.model.observed);
-        for &place in &self.places {
-            self.kept
-                .iter_mut()
-                .zip(self.memo.mask(place, place::KEEPS))
-                .for_each(|(kept, more)| *kept |= more);
-        }
-    }
-
-    /// Counts, for each bit, whether one process has it in a mask and whether two have.
-    #[inline(always)]
-    fn tally(&mut self, which: usize) {
-        let words = self.width.words();
-        let (once, twice) = self.tallies[(which - 1) * 2 * words..][..2 * words].split_at_mut(words);
-        for word in 0..words {
-            let masks = self.places.iter().map(|&place| self.memo.mask(place, which)[word]);
-            (once[word], twice[word]) =
-                masks.fold((0, 0), |(once, twice), mask| (once | mask, twice | once & mask));
-        }
-    }
-
-    /// One word of what the processes other than the one at `place` have in a mask.
-    #[inline(always)]
-    fn others(&self, place: Place, which: usize, word: usize) -> u64 {
-        let tallies = &self.tallies[(which - 1) * 2 * self.width.words()..];
-        tallies[self.width.words() + word] | tallies[word] & !self.memo.mask(place, which)[word]
-    }
-
-    #[inline]
     pub fn expand(&mut self, key: &[u64], sink: &mut impl Sink) -> Result<(), Halt> {
+        self.expand_awake(key, 0, sink)
+    }
+
+    /// Leaves out the steps of the processes that are `asleep`.
+    #[inline(always)]
+    pub fn expand_awake(&mut self, key: &[u64], asleep: u64, sink: &mut impl Sink) -> Result<(), Halt> {
+        let (width, key) = (self.width, self.width.load(key));
+        let (mut keeps, mut plain, mut joint) = (Tally::new(width), 0, 0);
         self.memo.tidy();
-        self.locate(key)?;
-        self.tally(place::KEEPS);
-        let (mut only, mut joint) = (0..self.places.len(), 0);
-        if self.partial_order
-            && let Some(process) = self.lone_mover(key)?
-        {
-            only = process..process + 1;
+        for (process, number) in self.places.iter_mut().enumerate() {
+            *number = self.memo.place(process, &key)?;
+            let place = &self.memo.places[*number as usize];
+            keeps.add(width, &place.keeps);
+            plain |= u64::from(!place.has_ended & place.array.is_none()) << process;
+            joint |= u64::from(place.array.is_some()) << process;
         }
-        for process in only {
-            let flags = self.memo.flags(self.places[process]);
-            if flags >> place::ARRAY_SHIFT != 0 {
-                joint |= 1 << process;
-            } else if flags & place::ENDED == 0 {
-                self.plain_steps(process, key, sink)?;
+        if self.mode.watches_waits {
+            let looping = members(plain)
+                .fold(0, |set, process| set | u64::from(self.place(process).repeats) << process);
+            self.watch_waits(&key, plain | joint, looping)?;
+        }
+        let mut lone = None;
+        if self.mode.lone_steps
+            && let Some((process, step)) = self.lone_mover(plain, &key)?
+        {
+            lone = Some(step);
+            self.fired.partial_order |= plain | joint != 1 << process;
+            (plain, joint, self.lone_states) = (1 << process, 0, self.lone_states + 1);
+        }
+        self.fired.partial_order |= asleep != 0;
+        self.fired.sleep_sets |= asleep != 0;
+        let mut quiet = asleep;
+        for process in members(plain & !asleep) {
+            let from = self.places[process];
+            self.memo.lookups += 1;
+            let asleep = if self.mode.sleep_sets { quiet & self.commuting_before(process) } else { 0 };
+            quiet |= 1 << process;
+            let mut step = match lone.take() {
+                Some(step) => step,
+                None => self.memo.first_move(process, from, &key)?,
+            };
+            loop {
+                let (old, new) = (&self.memo.places[from as usize], &self.memo.places[step.to as usize]);
+                let kept = width.build(|at| self.observed[at] | keeps.others(&old.keeps, at) | new.keeps[at]);
+                let (counted, progress) =
+                    (u64::from(old.is_counted) << process, new.rank.wrapping_sub(old.rank));
+                let summary =
+                    Summary { movers: 1 << process, counted, effects: step.effects, progress, asleep };
+                quiet &= !(u64::from(step.effects & effect::UNSEEN == 0) << process);
+                self.emit(width.build(|at| key[at] ^ step.flips[at]), kept, summary, sink)?;
+                let Some(other) = self.memo.alternative(step.next) else { break };
+                step = other;
             }
         }
         if joint == 0 { Ok(()) } else { self.immediate_snapshots(joint, key, sink) }
     }
 
-    /// A process whose next step can be taken before all others with nothing lost.
+    /// The processes of lower id whose next operation commutes with that of `process`.
     #[inline(always)]
-    fn lone_mover(&mut self, key: &[u64]) -> Result<Option<usize>, Limit> {
-        self.tally(place::MAY_TOUCH);
-        self.tally(place::MAY_WRITE);
-        for process in 0..self.places.len() {
-            let (here, flags) = (self.places[process], self.memo.flags(self.places[process]));
-            let danger = if flags & place::WRITES != 0 { place::MAY_TOUCH } else { place::MAY_WRITE };
-            let conflict =
-                |word| self.memo.mask(here, place::DEPENDS)[word] & self.others(here, danger, word);
-            let blocked = (0..self.width.words())
-                .fold(flags & place::ENDED | flags >> place::ARRAY_SHIFT, |any, word| any | conflict(word));
-            if blocked == 0 && self.is_quiet(process, key)? {
-                self.fired.partial_order =
-                    self.fired.partial_order || self.count_with(place::ENDED) + 1 < self.places.len();
-                return Ok(Some(process));
+    fn commuting_before(&self, process: usize) -> u64 {
+        let own = self.place(process);
+        (0..process).fold(0, |set, other| {
+            let theirs = self.place(other);
+            // Bit 0 is in every mask.
+            let overlap = self.width.any(|at| own.depends[at] & theirs.depends[at] & !u64::from(at == 0));
+            set | u64::from(!(overlap & (own.writes | theirs.writes))) << other
+        })
+    }
+
+    /// One of `candidates` whose next step can be taken before all others with nothing lost.
+    #[inline(always)]
+    fn lone_mover(&mut self, candidates: u64, key: &W::Key) -> Result<Option<Lone<W>>, Limit> {
+        let (mut touched, mut written, mut conflicting) = (Tally::new(self.width), Tally::new(self.width), 0);
+        for place in self.places.iter().map(|&number| &self.memo.places[number as usize]) {
+            touched.add(self.width, &place.may_touch);
+            written.add(self.width, &place.may_write);
+        }
+        for (process, place) in
+            self.places.iter().map(|&number| &self.memo.places[number as usize]).enumerate()
+        {
+            let writes = u64::from(place.writes).wrapping_neg();
+            let danger =
+                |at| written.others(&place.may_write, at) | touched.others(&place.may_touch, at) & writes;
+            conflicting |= u64::from(self.width.any(|at| place.depends[at] & danger(at))) << process;
+        }
+        for process in members(candidates & !conflicting) {
+            let first = self.memo.first_move(process, self.places[process], key)?;
+            if std::iter::successors(Some(first.clone()), |step| self.memo.alternative(step.next))
+                .all(|step| !step.effects & (effect::UNSEEN | effect::ADVANCES) == 0)
+            {
+                return Ok(Some((process, first)));
             }
         }
         Ok(None)
     }
 
-    fn is_quiet(&mut self, process: usize, key: &[u64]) -> Result<bool, Limit> {
-        let first = self.memo.moves(process, self.places[process], key)?;
-        Ok(std::iter::successors(Some(first), |&step| self.memo.read(step).3)
-            .all(|step| self.memo.read(step).2 & effect::QUIET != 0))
-    }
-
+    /// Judges a new state, clears what is not `kept`, and hands it on.
     #[inline(always)]
-    fn plain_steps(&mut self, process: usize, key: &[u64], sink: &mut impl Sink) -> Result<(), Halt> {
-        let (from, words) = (self.places[process], self.width.words());
-        let counted = u64::from(self.memo.flags(from) & place::COUNTED != 0) << process;
-        let mut step = Some(self.memo.moves(process, from, key)?);
-        while let Some(current) = step {
-            let (flipped, to, effects, next) = self.memo.read(current);
-            for word in 0..words {
-                self.target[word] = key[word] ^ flipped[word];
-                self.kept[word] = self.model.observed[word]
-                    | self.others(from, place::KEEPS, word)
-                    | self.memo.mask(to, place::KEEPS)[word];
-            }
-            let progress = self.memo.rank(to).wrapping_sub(self.memo.rank(from));
-            self.emit(Joint { movers: 1 << process, counted, effects, progress }, sink)?;
-            step = next;
-        }
-        Ok(())
-    }
-
-    /// Judges the state in `target`, clears what is not in `kept`, and hands it on.
-    #[inline(always)]
-    fn emit(&mut self, step: Joint, sink: &mut impl Sink) -> Result<(), Halt> {
-        let words = self.width.words();
+    pub(super) fn emit(
+        &mut self,
+        target: W::Key,
+        kept: W::Key,
+        step: Summary,
+        sink: &mut impl Sink,
+    ) -> Result<(), Halt> {
         if step.effects & (effect::FAULT | effect::SETTLES | effect::CONCERNS_INVARIANT) != 0 {
-            self.judge(step.effects)?;
+            self.judge(step.effects, target.clone())?;
         }
-        let (target, mut dead) = (&mut self.target[..words], 0);
-        for (word, kept) in target.iter_mut().zip(&self.kept[..words]) {
-            dead |= *word & !kept;
-            *word &= kept;
+        self.fired.dead_cells |= self.width.any(|at| target[at] & !kept[at]);
+        let (mut target, mut order) = (self.width.build(|at| target[at] & kept[at]), None);
+        if let Some(renamer) = &mut self.renamer {
+            let mut renamed = target.clone();
+            if renamer.canonicalise(renamed.as_mut()) {
+                (target, order, self.fired.symmetry) = (renamed, Some(renamer.order.as_slice()), true);
+            }
         }
-        self.fired.dead_cells |= dead != 0;
-        let order = self
-            .renamer
-            .as_mut()
-            .and_then(|renamer| renamer.canonicalise(target).then_some(renamer.order.as_slice()));
-        self.fired.symmetry |= order.is_some();
-        sink.edge(Edge { target, movers: step.movers, counted: step.counted, progress: step.progress, order })
+        sink.edge(Edge {
+            target: target.as_ref(),
+            movers: step.movers,
+            counted: step.counted,
+            progress: step.progress,
+            asleep: step.asleep,
+            order,
+        })
     }
 
     #[inline(never)]
-    fn judge(&mut self, effects: u64) -> Result<(), Halt> {
+    fn judge(&mut self, effects: u32, target: W::Key) -> Result<(), Halt> {
         if effects & effect::FAULT != 0 {
             return Err(Halt::Violation);
         }
-        self.memo.check(effects, &self.target)?;
+        self.memo.check(effects, &target)?;
         let Some((outcomes, mask)) = self.outcomes.as_mut().filter(|_| effects & effect::SETTLES != 0) else {
             return Ok(());
         };
         for process in 0..self.places.len() {
-            let place = self.memo.place(process, &self.target)?;
-            if self.memo.flags(place) & place::SETTLED == 0 {
+            let place = self.memo.place(process, &target)?;
+            if !self.memo.places[place as usize].is_settled {
                 return Ok(());
             }
         }
-        let outputs: Vec<_> = self.target.iter().zip(mask).map(|(word, mask)| word & *mask).collect();
-        Ok(outcomes.add(&outputs)?)
-    }
-
-    /// Every non-empty set of the processes that are at an immediate snapshot of one array.
-    #[inline(never)]
-    fn immediate_snapshots(
-        &mut self,
-        mut waiting: u64,
-        key: &[u64],
-        sink: &mut impl Sink,
-    ) -> Result<(), Halt> {
-        let array = |this: &Self, process: usize| this.memo.flags(this.places[process]) >> place::ARRAY_SHIFT;
-        let before = self.places.clone();
-        while let Some(first) = members(waiting).next() {
-            let group = members(waiting)
-                .filter(|&other| array(self, other) == array(self, first))
-                .fold(0u64, |set, other| set | 1 << other);
-            waiting &= !group;
-            let mut movers = group;
-            while movers != 0 {
-                self.ledger.poll()?;
-                let (mut state, mut joint) = (
-                    key[..self.width.words()].to_vec(),
-                    Joint { movers, counted: 0, effects: 0, progress: 0 },
-                );
-                for process in members(movers) {
-                    joint.counted |=
-                        u64::from(self.memo.flags(before[process]) & place::COUNTED != 0) << process;
-                    let write = self.memo.moves(process, before[process], &state)?;
-                    joint = self.apply(process, write, &mut state, joint)?;
-                }
-                self.read_halves(movers, &state, joint, sink)?;
-                self.places.copy_from_slice(&before);
-                movers = (movers - 1) & group;
-            }
-        }
-        Ok(())
-    }
-
-    fn apply(&mut self, process: usize, step: Move, state: &mut [u64], joint: Joint) -> Result<Joint, Halt> {
-        let (flipped, to, effects, _) = self.memo.read(step);
-        if effects & effect::FAULT != 0 {
-            return Err(Halt::Violation);
-        }
-        state.iter_mut().zip(flipped).for_each(|(word, flipped)| *word ^= flipped);
-        let from = std::mem::replace(&mut self.places[process], to);
-        let progress = joint.progress.wrapping_add(self.memo.rank(to)).wrapping_sub(self.memo.rank(from));
-        Ok(Joint { effects: joint.effects | effects, progress, ..joint })
-    }
-
-    /// Lets each of `readers` read, with every combination of the choices that follow.
-    fn read_halves(
-        &mut self,
-        readers: u64,
-        state: &[u64],
-        joint: Joint,
-        sink: &mut impl Sink,
-    ) -> Result<(), Halt> {
-        let Some(process) = members(readers).next() else {
-            self.ledger.poll()?;
-            self.target.copy_from_slice(state);
-            self.keep_all();
-            return self.emit(joint, sink);
-        };
-        let halfway = self.places[process];
-        let mut step = Some(self.memo.moves(process, halfway, state)?);
-        while let Some(current) = step {
-            let mut next = state.to_vec();
-            let joint = self.apply(process, current, &mut next, joint)?;
-            self.read_halves(readers & (readers - 1), &next, joint, sink)?;
-            (self.places[process], step) = (halfway, self.memo.read(current).3);
-        }
-        Ok(())
+        Ok(outcomes.add(self.width.build(|at| target[at] & mask[at]).as_ref())?)
     }
 }

@@ -5,13 +5,14 @@ use super::limits::Halt;
 use super::liveness::Graph;
 use super::search::Crew;
 use super::store::Words;
-use super::table::{MULTIPLIER, Shape, Table, Width};
+use super::table::{Shape, Table};
+use super::width::Width;
 use super::witness::Walker;
 use crate::execution::{Execution, Player, Violation};
 use crate::machine::Machine;
 
 /// A path of stored states. Each is followed by who moved to get there and for whom that counts.
-struct Path<'a, 'c, W> {
+struct Path<'a, 'c, W: Width> {
     crew: &'c mut Crew<'a, W>,
     entries: Words<'a>,
 }
@@ -34,11 +35,7 @@ impl<'a, 'c, W: Width> Path<'a, 'c, W> {
         is_goal: &dyn Fn(&Edge) -> bool,
     ) -> Result<Words<'a>, Halt> {
         let (method, stride) = (self.crew.method, self.stride());
-        let mut seen = Table::new(
-            Shape { width: method.width, payload: 1, multiplier: MULTIPLIER, load: 12 },
-            16,
-            method.ledger,
-        )?;
+        let mut seen = Table::new(Shape::new(method.width, 1, 12), 16, method.ledger)?;
         // Each entry is followed by where the one before it is.
         let mut queue = Words::new(method.ledger)?;
         for start in starts.chunks_exact(stride - 2) {

@@ -4,17 +4,24 @@
 //! starts as one table, which one thread fills directly. When threads fill it in batches it is split into
 //! shards, each behind a lock of its own.
 
+use super::block::Block;
 use super::counts::Counts;
 use super::limits::{Ledger, Limit};
-use super::store::Level;
-use super::table::{Shape, Table, Width};
-use std::collections::BTreeMap;
+use super::store::{Level, Words};
+use super::table::{MULTIPLIER, Shape, Table};
+use super::width::Width;
+use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BinaryHeap, btree_map};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 /// Entries that go to a shard at once.
-const BATCH: usize = 256;
+const BATCH: usize = 48;
 /// How many entries ahead a batch prefetches.
 const LOOKAHEAD: usize = 16;
+/// An era is all ranks that differ only in this many low bits.
+const ERA_BITS: u32 = 9;
 /// Layers that one thread keeps batches for.
 const OPEN_LAYERS: usize = 24;
 
@@ -28,6 +35,9 @@ enum Layer<'a, W> {
 /// What adding a state involves.
 #[derive(Clone, Copy)]
 pub struct Rules<'a, W> {
+    /// Words in an entry: a key, then the step counts or the processes that are asleep, if either is kept.
+    pub stride: usize,
+    /// A breadth-first search keeps only keys in its table, and the rest in the level.
     pub shape: Shape<W>,
     pub counts: Counts,
     /// New states are also listed, to be the next level.
@@ -46,13 +56,14 @@ impl<'a, W: Width> Rules<'a, W> {
         hash: u64,
         fresh: &mut Level<'a>,
     ) -> Result<(), Limit> {
-        let (is_new, counts) = table.entry(entry, hash);
-        self.counts.merge(counts, &entry[self.shape.width.words()..]);
-        if is_new && self.breadth_first {
-            fresh.push(&entry[..self.shape.width.words()], self.ledger)
-        } else {
-            Ok(())
+        let (is_new, known) = table.entry(entry, hash);
+        let more = &entry[self.shape.width.words()..];
+        match known {
+            [] => {}
+            [asleep] if self.counts.words == 0 => *asleep |= more[0],
+            counts => self.counts.merge(counts, more),
         }
+        if is_new && self.breadth_first { fresh.push(entry, self.ledger) } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -67,27 +78,78 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub struct Layers<'a, W> {
     pub rules: Rules<'a, W>,
-    by_rank: BTreeMap<u64, Layer<'a, W>>,
+    by_rank: FxHashMap<u64, Layer<'a, W>>,
+    ranks: BinaryHeap<Reverse<u64>>,
+    /// By era, entries for layers far ahead, each after its rank. Written in a row they cost no cache miss each.
+    distant: BTreeMap<u64, Words<'a>>,
+    /// The last era whose entries go straight into tables.
+    near: u64,
 }
 
 impl<'a, W: Width> Layers<'a, W> {
     pub fn new(rules: Rules<'a, W>) -> Self {
-        Self { rules, by_rank: BTreeMap::new() }
+        Self {
+            rules,
+            by_rank: FxHashMap::default(),
+            ranks: BinaryHeap::new(),
+            distant: BTreeMap::new(),
+            near: 1,
+        }
     }
 
     #[inline(always)]
     pub fn add(&mut self, rank: u64, entry: &[u64], fresh: &mut Level<'a>) -> Result<(), Limit> {
-        let (rules, hash) = (&self.rules, self.rules.shape.hash(entry));
-        let mut add =
-            |table: &mut Table<'a, W>| table.reserve(1).and_then(|()| rules.add(table, entry, hash, fresh));
-        match self.by_rank.get_mut(&rank) {
-            Some(Layer::Whole(table)) => add(table),
-            Some(Layer::Sharded(shards)) => add(&mut lock(&shards[rules.shard(hash)])),
-            None => {
-                let mut table = Table::new(rules.shape, 6, rules.ledger)?;
-                add(&mut table).map(|()| _ = self.by_rank.insert(rank, Layer::Whole(table)))
+        if rank >> ERA_BITS <= self.near {
+            return self.insert(rank, entry, fresh);
+        }
+        let log = match self.distant.entry(rank >> ERA_BITS) {
+            btree_map::Entry::Occupied(log) => log.into_mut(),
+            btree_map::Entry::Vacant(room) => room.insert(Words::new(self.rules.ledger)?),
+        };
+        log.push(&[rank])?;
+        log.push(entry)
+    }
+
+    /// Moves the entries of each era into tables, once the next layer could be in it.
+    fn bring_near(&mut self) -> Result<(), Limit> {
+        let next = |layers: &Self| layers.ranks.peek().map_or(u64::MAX, |Reverse(rank)| rank >> ERA_BITS);
+        while self.distant.first_key_value().is_some_and(|(&era, _)| era <= next(self)) {
+            let Some((_, log)) = self.distant.pop_first() else { break };
+            let entries = || log.chunks_exact(1 + self.rules.stride);
+            let (now, mut later) = (entries(), entries().skip(LOOKAHEAD));
+            for entry in now {
+                if let Some((Layer::Whole(table), key)) =
+                    later.next().and_then(|later| Some((self.by_rank.get(&later[0])?, &later[1..])))
+                {
+                    table.prefetch_key(key);
+                }
+                self.insert(entry[0], &entry[1..], &mut Level::default())?;
             }
         }
+        self.near = next(self).saturating_add(1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, rank: u64, entry: &[u64], fresh: &mut Level<'a>) -> Result<(), Limit> {
+        let (rules, hash) = (&self.rules, self.rules.shape.hash(entry));
+        let layer = match self.by_rank.entry(rank) {
+            Entry::Occupied(layer) => layer.into_mut(),
+            Entry::Vacant(room) => {
+                self.ranks.push(Reverse(rank));
+                room.insert(Layer::Whole(Table::new(rules.shape, 4, rules.ledger)?))
+            }
+        };
+        let mut guard;
+        let table = match layer {
+            Layer::Whole(table) => table,
+            Layer::Sharded(shards) => {
+                guard = lock(&shards[rules.shard(hash)]);
+                &mut *guard
+            }
+        };
+        table.reserve(1)?;
+        rules.add(table, entry, hash, fresh)
     }
 
     fn shards(&mut self, rank: u64) -> Result<Shards<'a, W>, Limit> {
@@ -106,13 +168,19 @@ impl<'a, W: Width> Layers<'a, W> {
             table.copy_in(entry);
         }
         let shards: Shards<W> = tables.into_iter().map(Mutex::new).collect();
-        self.by_rank.insert(rank, Layer::Sharded(shards.clone()));
+        if self.by_rank.insert(rank, Layer::Sharded(shards.clone())).is_none() {
+            self.ranks.push(Reverse(rank));
+        }
         Ok(shards)
     }
 
     /// Takes out the layer of the lowest rank.
     pub fn pop(&mut self) -> Result<Option<(u64, Level<'a>)>, Limit> {
-        let Some((rank, layer)) = self.by_rank.pop_first() else { return Ok(None) };
+        self.bring_near()?;
+        let Some((rank, layer)) = self.ranks.pop().and_then(|Reverse(rank)| self.by_rank.remove_entry(&rank))
+        else {
+            return Ok(None);
+        };
         let mut level = Level::default();
         let mut adopt = |table: Table<'a, W>| {
             let states = table.len();
@@ -138,6 +206,9 @@ pub struct Outbox<'a, 'b, W> {
     layers: &'b Mutex<&'b mut Layers<'a, W>>,
     rules: Rules<'a, W>,
     open: Vec<Destination<'a, W>>,
+    /// By a hash of the rank, where in `open` its layer last was.
+    hints: [u8; 256],
+    hashes: [u64; BATCH],
     pub fresh: Level<'a>,
 }
 
@@ -145,46 +216,49 @@ struct Destination<'a, W> {
     rank: u64,
     shards: Shards<'a, W>,
     /// A batch for each shard, and how many entries are in each.
-    batches: super::block::Block<'a>,
+    batches: Block<'a>,
     filled: Vec<usize>,
 }
 
 impl<'a, 'b, W: Width> Outbox<'a, 'b, W> {
     pub fn new(layers: &'b Mutex<&'b mut Layers<'a, W>>) -> Self {
-        Self { layers, rules: lock(layers).rules, open: Vec::new(), fresh: Level::default() }
+        Self {
+            layers,
+            rules: lock(layers).rules,
+            open: Vec::new(),
+            hints: [0; 256],
+            hashes: [0; BATCH],
+            fresh: Level::default(),
+        }
     }
 
-    /// Wide states go in smaller batches, so that the batches stay in the cache.
     #[inline(always)]
-    fn batch(&self) -> usize {
-        if self.rules.shape.width.words() <= 8 { BATCH } else { LOOKAHEAD }
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, rank: u64, key: &[u64], counts: &[u64]) -> Result<(), Limit> {
-        let index = match self.open.iter().position(|destination| destination.rank == rank) {
-            Some(index) => index,
-            None => self.open(rank)?,
-        };
-        let (shape, batch) = (self.rules.shape, self.batch());
+    pub fn add(&mut self, rank: u64, key: &[u64], rest: &[u64]) -> Result<(), Limit> {
+        let hint = (rank.wrapping_mul(MULTIPLIER) >> 56) as usize;
+        if self.open.get(usize::from(self.hints[hint])).is_none_or(|destination| destination.rank != rank) {
+            self.hints[hint] = self.open(rank)? as u8;
+        }
+        let index = usize::from(self.hints[hint]);
+        let shape = self.rules.shape;
         let (shard, destination) = (self.rules.shard(shape.hash(key)), &mut self.open[index]);
-        let entry = &mut destination.batches[(shard * batch + destination.filled[shard]) * shape.stride()..];
-        let (to_key, to_counts) = entry.split_at_mut(shape.width.words());
+        let entry =
+            &mut destination.batches[(shard * BATCH + destination.filled[shard]) * self.rules.stride..];
+        let (to_key, to_rest) = entry.split_at_mut(shape.width.words());
         to_key.copy_from_slice(&key[..shape.width.words()]);
-        to_counts.iter_mut().zip(counts).for_each(|(to, from)| *to = *from);
+        to_rest.iter_mut().zip(rest).for_each(|(to, from)| *to = *from);
         destination.filled[shard] += 1;
-        if destination.filled[shard] == batch { self.deliver(index, shard) } else { Ok(()) }
+        if destination.filled[shard] == BATCH { self.deliver(index, shard) } else { Ok(()) }
     }
 
     #[cold]
     fn open(&mut self, rank: u64) -> Result<usize, Limit> {
+        if let Some(index) = self.open.iter().position(|destination| destination.rank == rank) {
+            return Ok(index);
+        }
         if self.open.len() == OPEN_LAYERS {
             self.flush()?;
         }
-        let batches = super::block::Block::new(
-            self.rules.shards * self.batch() * self.rules.shape.stride(),
-            self.rules.ledger,
-        )?;
+        let batches = Block::new(self.rules.shards * BATCH * self.rules.stride, self.rules.ledger)?;
         self.open.push(Destination {
             rank,
             shards: lock(self.layers).shards(rank)?,
@@ -196,16 +270,18 @@ impl<'a, 'b, W: Width> Outbox<'a, 'b, W> {
 
     #[inline(never)]
     fn deliver(&mut self, index: usize, shard: usize) -> Result<(), Limit> {
-        let (rules, batch, destination) = (self.rules, self.batch(), &mut self.open[index]);
-        let (count, stride) = (std::mem::take(&mut destination.filled[shard]), rules.shape.stride());
-        let entries = destination.batches[shard * batch * stride..][..count * stride].chunks_exact(stride);
-        let mut hashes = [0; BATCH + LOOKAHEAD];
+        let (rules, destination) = (self.rules, &mut self.open[index]);
+        let (count, stride) = (std::mem::take(&mut destination.filled[shard]), rules.stride);
+        let entries = destination.batches[shard * BATCH * stride..][..count * stride].chunks_exact(stride);
+        let hashes = &mut self.hashes;
         hashes.iter_mut().zip(entries.clone()).for_each(|(hash, entry)| *hash = rules.shape.hash(entry));
         let mut table = lock(&destination.shards[shard]);
         table.reserve(count)?;
-        hashes[..LOOKAHEAD].iter().for_each(|&hash| table.prefetch(hash));
+        hashes[..LOOKAHEAD.min(count)].iter().for_each(|&hash| table.prefetch(hash));
         for (at, entry) in entries.enumerate() {
-            table.prefetch(hashes[at + LOOKAHEAD]);
+            if at + LOOKAHEAD < count {
+                table.prefetch(hashes[at + LOOKAHEAD]);
+            }
             rules.add(&mut table, entry, hashes[at], &mut self.fresh)?;
         }
         Ok(())

@@ -4,6 +4,7 @@
 //! has a stretch of numbers to itself, one for each combination of what is live there. Inputs are fixed
 //! within a search, and take no room. Bit 0 of a packed state is always set.
 
+use super::outline::index_sources;
 use regc_compiler::ir::*;
 use regc_compiler::{Ending, Interval, Program};
 use std::ops::Range;
@@ -31,6 +32,12 @@ impl Field {
         key[self.word] = key[self.word] & !(self.ones << self.shift) | bits << self.shift;
     }
 
+    /// The sum must fit the field.
+    #[inline(always)]
+    fn add(&self, key: &mut [u64], bits: u64) {
+        key[self.word] += bits << self.shift;
+    }
+
     pub fn mark(&self, mask: &mut [u64]) {
         mask[self.word] |= self.ones << self.shift;
     }
@@ -40,19 +47,30 @@ impl Field {
     }
 }
 
+/// Up to this many different frames are numbered in one chunk, which wastes no bits. More would make too
+/// many places, so the variables that steer get chunks of their own.
+const FEW_FRAMES: u128 = 512;
+
 /// How the frames of one role are numbered.
 struct FrameCode {
     /// The first number of each point. Zero is a process that has ended.
     starts: Vec<u64>,
-    /// For each point, the digits of each chunk, least significant first. Only the first chunk has `starts`.
-    digits: Vec<Vec<Vec<Digit>>>,
+    /// For each point, its digits chunk by chunk, least significant first. Only the first chunk has `starts`.
+    digits: Vec<Vec<Digit>>,
     chunk_bits: Vec<u32>,
+    /// How many chunks, from the first, have the variables that steer: indices of registers and loop counters.
+    steering: usize,
 }
 
 #[derive(Clone, Copy)]
 struct Digit {
     offset: usize,
     range: Interval,
+    chunk: usize,
+    /// What one of it adds to its chunk's number.
+    weight: u64,
+    /// Zero for the most significant digit of a chunk, which takes all that is left.
+    radix: u64,
 }
 
 pub struct ProcessLayout {
@@ -63,7 +81,9 @@ pub struct ProcessLayout {
     private: Vec<usize>,
     /// The frame and those.
     pub mask: Vec<u64>,
-    /// What is left of that once the process has ended.
+    /// The part of that which says where it stands: what it does next, its rank and what it may still touch.
+    pub place_mask: Vec<u64>,
+    /// What is left of its part once the process has ended.
     pub epitaph: Vec<u64>,
     /// All that it owns, single-writer cells too, in the same order for each process of a role.
     pub lanes: Vec<Field>,
@@ -133,6 +153,7 @@ impl Layout {
                 chunks,
                 private: private.collect(),
                 mask: Vec::new(),
+                place_mask: Vec::new(),
                 epitaph: Vec::new(),
                 lanes,
             });
@@ -163,7 +184,13 @@ impl Layout {
             matches!(kind, GlobalKind::Output | GlobalKind::Started | GlobalKind::Decided)
         });
         lasting.for_each(|(at, ..)| self.fields[*at].mark(&mut epitaph));
-        (self.processes[process].mask, self.processes[process].epitaph) = (mask, epitaph);
+        let (own, mut place_mask) = (&self.processes[process], self.empty_mask());
+        own.chunks[..self.codes[own.role].steering].iter().for_each(|chunk| chunk.mark(&mut place_mask));
+        let steering =
+            owned.iter().filter(|(.., kind)| matches!(kind, GlobalKind::RoundCounter | GlobalKind::Decided));
+        steering.for_each(|(at, ..)| self.fields[*at].mark(&mut place_mask));
+        let own = &mut self.processes[process];
+        (own.mask, own.place_mask, own.epitaph) = (mask, place_mask, epitaph);
     }
 
     /// Has only the bit that is always set.
@@ -205,15 +232,18 @@ impl Layout {
             return;
         };
         state[*frame] = PointId::from_u32(point as u32).pc();
-        for (index, (digits, chunk)) in code.digits[point].iter().zip(chunks).enumerate() {
-            let mut rest = if index == 0 { number - code.starts[point] } else { chunk.get(key) };
-            let Some((last, lower)) = digits.split_last() else { continue };
-            for Digit { offset, range } in lower {
-                let radix = range.count() as u64;
-                state[frame + offset] = range.lo.wrapping_add_unsigned(rest % radix);
-                rest /= radix;
+        let (mut chunk, mut rest) = (0, number - code.starts[point]);
+        for digit in &code.digits[point] {
+            if digit.chunk != chunk {
+                (chunk, rest) = (digit.chunk, chunks[digit.chunk].get(key));
             }
-            state[frame + last.offset] = last.range.lo.wrapping_add_unsigned(rest);
+            let value;
+            (value, rest) = match digit.radix {
+                0 => (rest, 0),
+                radix if radix.is_power_of_two() => (rest & (radix - 1), rest >> radix.trailing_zeros()),
+                radix => (rest % radix, rest / radix),
+            };
+            state[frame + digit.offset] = digit.range.lo.wrapping_add_unsigned(value);
         }
     }
 
@@ -223,13 +253,11 @@ impl Layout {
         chunks.iter().for_each(|chunk| chunk.set(key, 0));
         let (code, Some(point)) = (&self.codes[*role], PointId::at(state[*frame])) else { return };
         let point = point.as_u32() as usize;
-        for (index, (digits, chunk)) in code.digits[point].iter().zip(chunks).enumerate() {
-            let number = digits.iter().rev().fold(0u64, |number, Digit { offset, range }| {
-                let value = state[frame + offset];
-                assert!(range.contains(value), "a value escapes the range that was proved for it");
-                number.wrapping_mul(range.count() as u64) + value.abs_diff(range.lo)
-            });
-            chunk.set(key, number + if index == 0 { code.starts[point] } else { 0 });
+        chunks[0].add(key, code.starts[point]);
+        for digit in &code.digits[point] {
+            let value = state[frame + digit.offset];
+            assert!(digit.range.contains(value), "a value escapes the range that was proved for it");
+            chunks[digit.chunk].add(key, value.abs_diff(digit.range.lo) * digit.weight);
         }
     }
 
@@ -243,30 +271,73 @@ impl Layout {
 
 impl FrameCode {
     fn new(routine: &Routine) -> Self {
-        let first_chunk = (1u128 << 62) / (routine.points.len() as u128 + 1);
+        let (first_chunk, indices) =
+            ((1u128 << 62) / (routine.points.len() as u128 + 1), index_sources(routine));
+        let frames = |point| {
+            routine.live_words(point).fold(1u128, |product, (_, range)| product.saturating_mul(range.count()))
+        };
+        let is_small = routine.points.values().map(frames).fold(0, u128::saturating_add) <= FEW_FRAMES;
+        let split = |point: &Point| {
+            let steers = |var: &&VarId| {
+                indices.binary_search(var).is_ok()
+                    || point.rank.loops.iter().any(|(counter, _)| counter == *var)
+            };
+            let steering: Vec<_> = point
+                .live_vars
+                .iter()
+                .filter(steers)
+                .map(|&var| routine.vars[var].home.offset as usize)
+                .collect();
+            let digits = routine
+                .live_words(point)
+                .filter(|(_, range)| range.count() > 1)
+                .map(|(offset, range)| Digit { offset, range, chunk: 0, weight: 1, radix: 0 });
+            let (steering, data): (Vec<_>, _) =
+                digits.partition(|digit| is_small || steering.binary_search(&digit.offset).is_ok());
+            (chunks(steering, vec![Vec::new()], first_chunk), chunks(data, Vec::new(), 1 << 64))
+        };
+        let points: Vec<_> = routine.points.values().map(split).collect();
+        let steering = points.iter().map(|(steering, _)| steering.len()).max().unwrap_or(1);
         let (mut code, mut next, mut sizes) =
-            (Self { starts: Vec::new(), digits: Vec::new(), chunk_bits: Vec::new() }, 1, vec![1]);
-        for point in routine.points.values() {
-            let mut chunks: Vec<(Vec<Digit>, u128)> = vec![(Vec::new(), 1)];
-            for (offset, range) in routine.live_words(point).filter(|(_, range)| range.count() > 1) {
-                let room = if chunks.len() == 1 { first_chunk } else { 1 << 64 };
-                if chunks.last().is_some_and(|(_, size)| size.saturating_mul(range.count()) > room) {
-                    chunks.push((Vec::new(), 1));
-                }
-                let (digits, size) = chunks.last_mut().expect("there is a first chunk");
-                digits.push(Digit { offset, range });
-                *size *= range.count();
-            }
+            (Self { starts: Vec::new(), digits: Vec::new(), chunk_bits: Vec::new(), steering }, 1, vec![1]);
+        for (mut chunks, data) in points {
+            chunks.resize(steering, Vec::new());
+            chunks.extend(data);
             code.starts.push(next);
-            next += chunks[0].1 as u64;
+            next += size(&chunks[0]) as u64;
             sizes.resize(sizes.len().max(chunks.len()), 1);
-            sizes.iter_mut().zip(&chunks).for_each(|(largest, (_, size))| *largest = (*largest).max(*size));
-            code.digits.push(chunks.into_iter().map(|(digits, _)| digits).collect());
+            sizes.iter_mut().zip(&chunks).for_each(|(largest, chunk)| *largest = size(chunk).max(*largest));
+            code.digits.push(chunks.into_iter().enumerate().flat_map(weighed).collect());
         }
         sizes[0] = next.into();
         code.chunk_bits = sizes.iter().map(|size| size.next_power_of_two().trailing_zeros().max(1)).collect();
         code
     }
+}
+
+fn weighed((chunk, mut digits): (usize, Vec<Digit>)) -> Vec<Digit> {
+    for at in 0..digits.len() {
+        let radix = if at + 1 < digits.len() { digits[at].range.count() as u64 } else { 0 };
+        digits[at] = Digit { chunk, weight: size(&digits[..at]) as u64, radix, ..digits[at] };
+    }
+    digits
+}
+
+/// How many numbers a chunk has.
+fn size(chunk: &[Digit]) -> u128 {
+    chunk.iter().map(|digit| digit.range.count()).product()
+}
+
+/// Adds digits to some chunks, starting a new one when the last is full. The first has room for `first_room` numbers.
+fn chunks(digits: Vec<Digit>, mut chunks: Vec<Vec<Digit>>, first_room: u128) -> Vec<Vec<Digit>> {
+    for digit in digits {
+        let room = if chunks.len() == 1 { first_room } else { 1 << 64 };
+        match chunks.last_mut().filter(|last| size(last).saturating_mul(digit.range.count()) <= room) {
+            Some(last) => last.push(digit),
+            None => chunks.push(vec![digit]),
+        }
+    }
+    chunks
 }
 
 /// The cells of a global that can change and that something needs.

@@ -1,7 +1,7 @@
 //! What ends a search early, and the account of its memory.
 
 use crate::monitor::Monitor;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Limit {
@@ -37,12 +37,33 @@ pub struct Ledger<'m> {
     pub committed: AtomicBool,
     /// Threads that have no input vector to work on, and can help with another's.
     pub idle_threads: AtomicU64,
+    stripes: [Stripe; STRIPES],
 }
 
-impl Ledger<'_> {
+/// Small charges add up here first, so that threads do not fight over one cache line.
+#[derive(Default)]
+#[repr(align(128))]
+struct Stripe(AtomicI64);
+
+const STRIPES: usize = 16;
+/// What a stripe may hold before it is settled.
+const PETTY_BYTES: i64 = 1 << 15;
+
+thread_local! {
+    static STRIPE: usize = {
+        static THREADS: AtomicUsize = AtomicUsize::new(0);
+        THREADS.fetch_add(1, Relaxed) % STRIPES
+    };
+}
+
+impl<'m> Ledger<'m> {
+    pub fn new(monitor: &'m Monitor, max_states: Option<u64>, max_memory: u64) -> Self {
+        let (committed, idle_threads, stripes) = Default::default();
+        Self { monitor, max_states, max_memory, committed, idle_threads, stripes }
+    }
+
     pub fn charge(&self, bytes: usize) -> Result<(), Limit> {
-        if self.monitor.memory.fetch_add(bytes as u64, Relaxed).saturating_add(bytes as u64) > self.max_memory
-        {
+        if self.book(bytes as i64).is_some_and(|total| total.max(0) as u64 > self.max_memory) {
             self.refund(bytes);
             return Err(Limit::Memory);
         }
@@ -50,7 +71,17 @@ impl Ledger<'_> {
     }
 
     pub fn refund(&self, bytes: usize) {
-        self.monitor.memory.fetch_sub(bytes as u64, Relaxed);
+        self.book(-(bytes as i64));
+    }
+
+    /// Gives the new total, if this settled a stripe.
+    fn book(&self, bytes: i64) -> Option<i64> {
+        let stripe = &self.stripes[STRIPE.with(|stripe| *stripe)].0;
+        if (stripe.fetch_add(bytes, Relaxed) + bytes).abs() < PETTY_BYTES {
+            return None;
+        }
+        let due = stripe.swap(0, Relaxed);
+        Some(self.monitor.memory.fetch_add(due, Relaxed) + due)
     }
 
     pub fn count_states(&self, states: u64) -> Result<(), Limit> {

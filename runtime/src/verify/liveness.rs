@@ -8,10 +8,10 @@
 
 use super::expand::{Edge, Expander, members};
 use super::limits::{Halt, Ledger, Limit};
-use super::memo::place;
 use super::search::Crew;
 use super::store::Words;
-use super::table::{Shape, Table, Width};
+use super::table::{Shape, Table};
+use super::width::Width;
 
 pub const UNBOUNDED: u64 = u64::MAX;
 /// Set in the mark of a state whose component is finished. The rest of the mark numbers the component.
@@ -62,14 +62,10 @@ impl<'a, W: Width> Graph<'a, W> {
         let mut graph = Self {
             width,
             processes,
-            numbers: Table::new(Shape { width, payload: 1, multiplier, load: 12 }, 64, ledger)?,
+            numbers: Table::new(Shape { multiplier, ..Shape::new(width, 1, 12) }, 64, ledger)?,
             marks: Words::new(ledger)?,
             remainders: Words::new(ledger)?,
-            remainder_index: Table::new(
-                Shape { width: processes + 1, payload: 1, multiplier: super::table::MULTIPLIER, load: 8 },
-                8,
-                ledger,
-            )?,
+            remainder_index: Table::new(Shape::new(processes + 1, 1, 8), 8, ledger)?,
             components: Words::new(ledger)?,
             max_steps: 0,
             trap: None,
@@ -109,7 +105,7 @@ impl<'a, W: Width> Graph<'a, W> {
     }
 }
 
-struct Tarjan<'a, 'g, W> {
+struct Tarjan<'a, 'g, W: Width> {
     graph: &'g mut Graph<'a, W>,
     stack: Stack<'a>,
     expander: &'g mut Expander<'a, W>,
@@ -162,7 +158,7 @@ impl<W: Width> Tarjan<'_, '_, W> {
             Ok(stack.edges.push(&[edge.movers, edge.counted])?)
         })?;
         self.row.clear();
-        self.row.extend([number, first_edge, 0, 0, self.expander.count_with(place::ENDED) as u64]);
+        self.row.extend([number, first_edge, 0, 0, self.expander.ended() as u64]);
         self.row.resize(LEFT + graph.processes, 0);
         Ok(stack.frames.push(&self.row)?)
     }

@@ -9,11 +9,14 @@ mod block;
 mod counts;
 mod expand;
 mod future;
+mod joint;
 mod lasso;
 mod layers;
 mod layout;
+mod learn;
 mod limits;
 mod liveness;
+mod map;
 mod memo;
 mod model;
 mod outline;
@@ -22,6 +25,8 @@ mod search;
 mod store;
 mod table;
 mod vectors;
+mod waiting;
+mod width;
 mod witness;
 
 pub use limits::Limit;
@@ -41,8 +46,8 @@ use regc_compiler::Ending;
 use search::{Crew, Method, Search};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
-use table::{Fixed, Width};
 use vectors::{Finding, Totals, each_vector};
+use width::{Fixed, Width};
 
 /// A set of processes is one word.
 pub const MOST_PROCESSES: usize = 64;
@@ -62,6 +67,8 @@ pub struct Options {
     pub max_states: Option<u64>,
     /// In bytes.
     pub max_memory: u64,
+    /// For tests: of the two partial-order reductions, picks sleep sets even where lone steps are common.
+    pub prefer_sleep_sets: bool,
     /// For tests: gives every state the same hash.
     pub colliding_hash: bool,
     /// The number of states in a level from which on threads share it.
@@ -80,6 +87,7 @@ impl Default for Options {
             jobs: 1,
             max_states: None,
             max_memory: u64::MAX,
+            prefer_sleep_sets: false,
             colliding_hash: false,
             parallel_from: 4096,
         }
@@ -104,7 +112,9 @@ pub enum MaxSteps {
 /// The reductions that left out at least one state or step.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Reductions {
+    /// Lone steps or sleep sets.
     pub partial_order: bool,
+    pub sleep_sets: bool,
     pub symmetry: bool,
     pub dead_cells: bool,
 }
@@ -113,6 +123,7 @@ impl Reductions {
     fn or(self, other: Self) -> Self {
         Self {
             partial_order: self.partial_order | other.partial_order,
+            sleep_sets: self.sleep_sets | other.sleep_sets,
             symmetry: self.symmetry | other.symmetry,
             dead_cells: self.dead_cells | other.dead_cells,
         }
@@ -158,19 +169,14 @@ pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<R
         return Ok(report);
     }
     let model = Model::new(engine, options);
-    let ledger = Ledger {
-        monitor,
-        max_states: options.max_states,
-        max_memory: options.max_memory,
-        committed: false.into(),
-        idle_threads: 0.into(),
-    };
+    let ledger = Ledger::new(monitor, options.max_states, options.max_memory);
     report.state_bits = model.layout.bits;
     let mut verifier = Verifier { model: &model, ledger: &ledger, options, report };
     let verdict = match model.layout.words {
         1 => verifier.verdict(Fixed::<1>),
         2 => verifier.verdict(Fixed::<2>),
         3 => verifier.verdict(Fixed::<3>),
+        4 => verifier.verdict(Fixed::<4>),
         words => verifier.verdict(words),
     };
     let verdict = match verdict {
@@ -203,15 +209,18 @@ impl<'a> Verifier<'a> {
         let (model, options, program) = (self.model, self.options, self.model.program);
         let sweeps = program.roles.iter().all(|role| role.routine.bounded) && !options.shortest;
         let longest = program.roles.iter().map(|role| role.routine.last_rank).max().unwrap_or(0);
-        let method = Method {
+        let (lone_steps, sleep_sets) =
+            (options.partial_order && !options.shortest, options.partial_order && model.renaming.is_none());
+        let runs_for_ever = program.roles.iter().all(|role| role.ending == Ending::Never);
+        let mut looping =
+            program.roles.iter().flat_map(|role| role.routine.points.values()).filter(|point| point.repeats);
+        let loops_only_read = looping.all(|point| point.access.is_none_or(|access| !access.kind.writes()));
+        let watches_waits = loops_only_read && !options.safety_only && !sweeps && !runs_for_ever;
+        let mut method = Method {
             model,
             ledger: self.ledger,
             width,
-            mode: Mode {
-                partial_order: options.partial_order && !options.shortest,
-                symmetry: true,
-                outcomes: options.outcomes,
-            },
+            mode: Mode { lone_steps, sleep_sets, symmetry: true, outcomes: options.outcomes, watches_waits },
             breadth_first: !sweeps,
             counts: if sweeps && !options.safety_only {
                 Counts::new(program.processes, longest)
@@ -221,12 +230,23 @@ impl<'a> Verifier<'a> {
             jobs: options.jobs.max(1),
             parallel_from: options.parallel_from.max(1),
         };
-        let (found, counted) = self.safety(method)?;
+        // Each of the two is sound only without the other, and sleep sets would lose step counts.
+        if lone_steps && sleep_sets {
+            let lone_steps =
+                !options.prefer_sleep_sets && lone_steps_are_common(method, options.inputs.as_deref());
+            method.mode = Mode { lone_steps, sleep_sets: !lone_steps, ..method.mode };
+        }
+        method.mode.sleep_sets &= method.counts.words == 0;
+        let (found, Totals { max_steps: counted, waits, .. }) = self.safety(method)?;
         if found.is_some() || options.safety_only {
             return Ok(found);
         }
+        if waits.unbounded && !waits.suspect && program.step_budget.is_none() {
+            self.report.max_steps = MaxSteps::Unbounded;
+            return Ok(None);
+        }
         let within_budget = program.step_budget.is_none_or(|(budget, _)| counted <= budget);
-        if sweeps || program.roles.iter().all(|role| role.ending == Ending::Never) {
+        if sweeps || runs_for_ever {
             self.report.max_steps = MaxSteps::Exactly(counted);
             if within_budget {
                 return Ok(None);
@@ -234,20 +254,25 @@ impl<'a> Verifier<'a> {
             self.ledger.committed.store(true, Relaxed);
         }
         self.liveness(Method {
-            mode: Mode { partial_order: false, symmetry: false, outcomes: false },
+            mode: Mode {
+                lone_steps: false,
+                sleep_sets: false,
+                symmetry: false,
+                outcomes: false,
+                watches_waits: false,
+            },
             ..method
         })
     }
 
-    /// Also gives the most steps of a process, if the method counts them.
-    fn safety<W: Width>(&mut self, method: Method<'a, W>) -> Result<(Counterexample, u64), Halt> {
+    fn safety<W: Width>(&mut self, method: Method<'a, W>) -> Result<(Counterexample, Totals), Halt> {
         let (given, shortest) = (self.options.inputs.as_deref(), Mutex::new(None));
         let mut totals = if self.options.shortest {
             each_vector(method, given, 1, &|crew, is_wanted| shorter_violation(crew, is_wanted, &shortest))
         } else {
             each_vector(method, given, method.jobs, &|crew, is_wanted| search(crew, is_wanted, u64::MAX).0)
         };
-        let Totals { states, vectors, fired, limit, max_steps, .. } = totals;
+        let Totals { states, vectors, fired, limit, .. } = totals;
         let visited = self.ledger.monitor.done.load(Relaxed).min(self.options.max_states.unwrap_or(u64::MAX));
         (self.report.states, self.report.vectors, self.report.reductions) =
             (if limit.is_some() { visited } else { states }, vectors, fired);
@@ -255,11 +280,12 @@ impl<'a> Verifier<'a> {
         if let Some((_, inputs)) = violated {
             self.report.cut_short = self.options.shortest && limit.is_some();
             let mut crew = self.commit(Method { counts: Counts::default(), ..method }, &inputs)?;
-            return Ok((Some(witness::safety(&mut crew)?), max_steps));
+            return Ok((Some(witness::safety(&mut crew)?), totals));
         }
         limit.map_or(Ok(()), Err)?;
-        (self.report.is_safe, self.report.outcomes) = (true, totals.outcomes.into_iter().collect());
-        Ok((None, max_steps))
+        (self.report.is_safe, self.report.outcomes) =
+            (true, std::mem::take(&mut totals.outcomes).into_iter().collect());
+        Ok((None, totals))
     }
 
     /// A crew to find the execution behind a violation.
@@ -303,6 +329,31 @@ impl<'a> Verifier<'a> {
             None => lasso::too_long(&mut crew, &graph, budget.unwrap_or(0)).map(Some),
         }
     }
+}
+
+/// Tries lone steps on the first states of the first vector. Either answer is sound, so a halt here is left
+/// for the search proper to meet.
+fn lone_steps_are_common<W: Width>(method: Method<W>, given: Option<&[i64]>) -> bool {
+    const SAMPLED_STATES: u64 = 10_000;
+    const ONE_IN: u64 = 8;
+    let mode = Mode { sleep_sets: false, outcomes: false, ..method.mode };
+    let (method, mut states) = (
+        Method { mode, breadth_first: true, counts: Counts::default(), parallel_from: usize::MAX, ..method },
+        0,
+    );
+    let (Some(inputs), Ok(mut crew)) = (vectors::first(&method, given), Crew::new(method)) else {
+        return true;
+    };
+    crew.set_inputs(&inputs);
+    if let Ok(mut search) = Search::new(&mut crew) {
+        while let Ok(Some(level)) = search.next_level()
+            && states < SAMPLED_STATES
+            && search.expand(&level, &|| true).is_ok()
+        {
+            states += level.states as u64;
+        }
+    }
+    crew.expanders[0].lone_states * ONE_IN > states
 }
 
 /// Searches one vector for safety, expanding at most `most_levels` levels. Also gives how many it began.

@@ -42,8 +42,8 @@ pub fn outlines(unit: &Unit, routine: &Routine, ids: std::ops::Range<usize>) -> 
     None
 }
 
-/// The variables whose values flow into an index of a register.
-fn index_sources(routine: &Routine) -> Vec<VarId> {
+/// The variables whose values flow into an index of a register, in order.
+pub fn index_sources(routine: &Routine) -> Vec<VarId> {
     let mut sources = SecondaryMap::<VarId, Vec<VarId>>::new();
     for inst in routine
         .insts()

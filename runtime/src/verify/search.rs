@@ -10,7 +10,8 @@ use super::layers::{Layers, Outbox, Rules, lock};
 use super::limits::{Halt, Ledger, Limit};
 use super::model::Model;
 use super::store::Level;
-use super::table::{Shape, Width};
+use super::table::Shape;
+use super::width::Width;
 use crate::execution::Violation;
 use crate::machine::Machine;
 use std::sync::Mutex;
@@ -34,7 +35,7 @@ pub struct Method<'a, W> {
 }
 
 /// The expanders of one searching thread and of any that help it. What they remember lasts between searches.
-pub struct Crew<'a, W> {
+pub struct Crew<'a, W: Width> {
     pub method: Method<'a, W>,
     pub expanders: Vec<Expander<'a, W>>,
     pub inputs: Vec<i64>,
@@ -86,7 +87,7 @@ pub fn start(machine: &mut Machine, inputs: &[i64]) -> Result<(), Violation> {
     machine.start()
 }
 
-pub struct Search<'a, 'c, W> {
+pub struct Search<'a, 'c, W: Width> {
     pub crew: &'c mut Crew<'a, W>,
     layers: Layers<'a, W>,
     /// In a breadth-first search, the next level.
@@ -99,16 +100,20 @@ pub struct Search<'a, 'c, W> {
 
 impl<'a, 'c, W: Width> Search<'a, 'c, W> {
     pub fn new(crew: &'c mut Crew<'a, W>) -> Result<Self, Halt> {
-        let Method { model, ledger, width, breadth_first, counts, jobs, .. } = crew.method;
-        let shape = Shape { width, payload: counts.words, multiplier: model.multiplier, load: 13 };
-        let mut layers = Layers::new(Rules {
-            shape,
-            counts,
-            breadth_first,
-            shards: (8 * jobs).clamp(16, 256).next_power_of_two(),
-            ledger,
-        });
-        let (mut fresh, mut entry) = (Level::default(), vec![0; shape.stride()]);
+        let Method { model, ledger, width, breadth_first, counts, mode, jobs, .. } = crew.method;
+        let rest = usize::from(mode.sleep_sets) + counts.words;
+        let (payload, stride) = (if breadth_first { 0 } else { rest }, width.words() + rest);
+        let shape = Shape {
+            width,
+            payload,
+            multiplier: model.multiplier,
+            load: if breadth_first { 13 } else { 12 },
+            growth: if breadth_first { 3 } else { 4 },
+        };
+        // Each layer has shards of its own, and a sweep fills many layers at once.
+        let shards = (if breadth_first { 256 } else { 64 }).max(4 * jobs).next_power_of_two();
+        let mut layers = Layers::new(Rules { stride, shape, counts, breadth_first, shards, ledger });
+        let (mut fresh, mut entry) = (Level::default(), vec![0; stride]);
         crew.each_start(|key, rank| {
             entry[..key.len()].copy_from_slice(key);
             Ok(layers.add(if breadth_first { 0 } else { rank }, &entry, &mut fresh)?)
@@ -153,12 +158,13 @@ impl<'a, 'c, W: Width> Search<'a, 'c, W> {
 
     fn expand_directly(&mut self, level: &Level<'a>) -> Result<(), Halt> {
         let (method, words) = (self.crew.method, self.crew.method.width.words());
+        self.crew.expanders[0].memo.level_states = level.states;
         for source in level.entries(self.entry.len()) {
             method.ledger.poll()?;
-            self.crew.expanders[0].expand(source, &mut |edge: Edge| {
-                let (key, counts) = self.entry.split_at_mut(words);
+            self.crew.expanders[0].expand_awake(source, method.asleep(source), &mut |edge: Edge| {
+                let (key, rest) = self.entry.split_at_mut(words);
                 key.copy_from_slice(&edge.target[..words]);
-                let rank = method.follow(self.rank, source, &edge, counts, &mut self.max_steps);
+                let rank = method.follow(self.rank, source, &edge, rest, &mut self.max_steps);
                 Ok(self.layers.add(rank, &self.entry, &mut self.fresh)?)
             })?;
         }
@@ -178,16 +184,20 @@ impl<'a, 'c, W: Width> Search<'a, 'c, W> {
         let (expanders, results) = (Mutex::new(self.crew.expanders.iter_mut()), Mutex::new(Vec::new()));
         crate::threads::together(threads, || {
             let Some(expander) = lock(&expanders).next() else { return };
-            let (mut outbox, mut counts, mut max_steps) =
-                (Outbox::new(&layers), vec![0; method.counts.words], 0);
+            let (mut outbox, mut rest, mut max_steps) =
+                (Outbox::new(&layers), vec![0; stride - method.width.words()], 0);
+            expander.memo.level_states = level.states;
+            let mut starts = [0; SHARE];
             let mut work = || {
                 while let Some(share) = shares.get(next.fetch_add(1, Relaxed)) {
                     is_wanted().then_some(()).ok_or(Halt::Cancelled)?;
-                    for source in share.chunks_exact(stride).filter(|entry| entry[0] != 0) {
+                    for source in
+                        occupied(share, stride, &mut starts).iter().map(|&start| &share[start..][..stride])
+                    {
                         method.ledger.poll()?;
-                        expander.expand(source, &mut |edge: Edge| {
-                            let rank = method.follow(rank, source, &edge, &mut counts, &mut max_steps);
-                            Ok(outbox.add(rank, edge.target, &counts)?)
+                        expander.expand_awake(source, method.asleep(source), &mut |edge: Edge| {
+                            let rank = method.follow(rank, source, &edge, &mut rest, &mut max_steps);
+                            Ok(outbox.add(rank, edge.target, &rest)?)
                         })?;
                     }
                 }
@@ -209,18 +219,34 @@ impl<'a, 'c, W: Width> Search<'a, 'c, W> {
     }
 }
 
+/// Where the entries that are not gaps start, found without a branch that would be hard to predict.
+fn occupied<'s>(share: &[u64], stride: usize, starts: &'s mut [usize; SHARE]) -> &'s [usize] {
+    let count = (0..share.len()).step_by(stride).fold(0, |count, start| {
+        starts[count] = start;
+        count + usize::from(share[start] != 0)
+    });
+    &starts[..count]
+}
+
 impl<W: Width> Method<'_, W> {
-    /// The layer that a step leads to. Sets `counts` to the step counts there.
     #[inline(always)]
-    fn follow(&self, rank: u64, source: &[u64], edge: &Edge, counts: &mut [u64], max_steps: &mut u64) -> u64 {
+    fn asleep(&self, entry: &[u64]) -> u64 {
+        if self.mode.sleep_sets { entry[self.width.words()] } else { 0 }
+    }
+
+    /// The layer that a step leads to. Sets `rest` to what follows the key in its entry.
+    #[inline(always)]
+    fn follow(&self, rank: u64, source: &[u64], edge: &Edge, rest: &mut [u64], max_steps: &mut u64) -> u64 {
+        if self.mode.sleep_sets {
+            rest[0] = edge.asleep;
+        } else if !rest.is_empty() {
+            rest.iter_mut().for_each(|word| *word = 0);
+            *max_steps = self.counts.follow(&source[self.width.words()..], edge, rest).max(*max_steps);
+        }
         if self.breadth_first {
             return 0;
         }
         assert!(edge.progress as i64 > 0, "a step of a bounded process raises its rank");
-        if !counts.is_empty() {
-            counts.iter_mut().for_each(|word| *word = 0);
-            *max_steps = self.counts.follow(&source[self.width.words()..], edge, counts).max(*max_steps);
-        }
         rank + edge.progress
     }
 }

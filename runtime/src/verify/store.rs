@@ -2,6 +2,7 @@
 
 use super::block::Block;
 use super::limits::{Ledger, Limit};
+use smallvec::SmallVec;
 use std::ops::{Deref, DerefMut};
 
 /// A vector.
@@ -57,7 +58,7 @@ impl DerefMut for Words<'_> {
 /// States to expand: entries of one length in any number of blocks. One whose first word is zero is a gap.
 #[derive(Default)]
 pub struct Level<'l> {
-    pub blocks: Vec<Block<'l>>,
+    pub blocks: SmallVec<[Block<'l>; 1]>,
     pub states: usize,
     /// Words in use in the last block, when the level is filled by `push`.
     filled: usize,

@@ -3,28 +3,7 @@
 
 use super::block::Block;
 use super::limits::{Ledger, Limit};
-
-/// How many words a key has. Code is compiled anew for each of the small widths.
-pub trait Width: Copy + Send + Sync + 'static {
-    fn words(self) -> usize;
-}
-
-#[derive(Clone, Copy)]
-pub struct Fixed<const N: usize>;
-
-impl<const N: usize> Width for Fixed<N> {
-    #[inline(always)]
-    fn words(self) -> usize {
-        N
-    }
-}
-
-impl Width for usize {
-    #[inline(always)]
-    fn words(self) -> usize {
-        self
-    }
-}
+use super::width::Width;
 
 /// What tables of one kind have in common.
 #[derive(Clone, Copy)]
@@ -35,11 +14,17 @@ pub struct Shape<W> {
     pub multiplier: u64,
     /// The table grows when it is this many sixteenths full.
     pub load: usize,
+    /// A large table then takes room for this many halves of what it holds.
+    pub growth: usize,
 }
 
 pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl<W: Width> Shape<W> {
+    pub fn new(width: W, payload: usize, load: usize) -> Self {
+        Self { width, payload, multiplier: MULTIPLIER, load, growth: 3 }
+    }
+
     #[inline(always)]
     pub fn stride(&self) -> usize {
         self.width.words() + self.payload
@@ -62,7 +47,7 @@ pub struct Table<'l, W> {
     len: usize,
 }
 
-/// Below this many bytes a table grows fast, and above it by half, to waste little.
+/// Below this many bytes a table grows fast, since what it wastes does not matter.
 const SMALL_BYTES: usize = 1 << 18;
 
 impl<'l, W: Width> Table<'l, W> {
@@ -88,7 +73,9 @@ impl<'l, W: Width> Table<'l, W> {
 
     #[inline(always)]
     pub fn prefetch(&self, hash: u64) {
+        // A probe often runs on into the next cache line.
         self.block.prefetch(self.home(hash));
+        self.block.prefetch(self.home(hash) + 6);
     }
 
     #[inline(always)]
@@ -99,7 +86,7 @@ impl<'l, W: Width> Table<'l, W> {
     /// Where the key's entry starts or would start, and whether it is there.
     #[inline(always)]
     fn probe(&self, key: &[u64], hash: u64) -> (usize, bool) {
-        let (width, words) = (self.shape.width.words(), &*self.block);
+        let (width, stride, words) = (self.shape.width.words(), self.shape.stride(), &*self.block);
         let (key, mut at) = (&key[..width], self.home(hash));
         loop {
             let entry = &words[at..at + width];
@@ -109,7 +96,7 @@ impl<'l, W: Width> Table<'l, W> {
             if entry[0] == 0 {
                 return (at, false);
             }
-            at += self.shape.stride();
+            at += stride;
             if at == words.len() {
                 at = 0;
             }
@@ -123,16 +110,21 @@ impl<'l, W: Width> Table<'l, W> {
         found.then(|| self.block[at + self.shape.width.words()])
     }
 
-    /// Adds a key that is not there, with one word of payload.
-    pub fn put(&mut self, key: &[u64], value: u64) -> Result<(), Limit> {
+    /// Adds a key unless it is there, and gives its payload.
+    #[inline(always)]
+    fn room_for(&mut self, key: &[u64]) -> Result<&mut [u64], Limit> {
         self.reserve(1)?;
-        self.entry(key, self.shape.hash(key)).1[0] = value;
-        Ok(())
+        Ok(self.entry(key, self.shape.hash(key)).1)
     }
 
-    /// Adds a key unless it is there.
     pub fn add(&mut self, key: &[u64]) -> Result<(), Limit> {
-        self.reserve(1).map(|()| _ = self.entry(key, self.shape.hash(key)))
+        self.room_for(key).map(drop)
+    }
+
+    /// Sets the first word of a key's payload.
+    #[inline]
+    pub fn put(&mut self, key: &[u64], value: u64) -> Result<(), Limit> {
+        self.room_for(key).map(|payload| payload[0] = value)
     }
 
     /// Adds a key, for which [`Table::reserve`] has made room. Gives whether it is new, and its payload.
@@ -155,7 +147,8 @@ impl<'l, W: Width> Table<'l, W> {
     #[cold]
     fn grow(&mut self, more: usize) -> Result<(), Limit> {
         let needed = self.len + more;
-        let expected = if 8 * self.block.len() < SMALL_BYTES { needed * 3 } else { needed + needed / 2 };
+        let expected =
+            if 8 * self.block.len() < SMALL_BYTES { needed * 3 } else { needed * self.shape.growth / 2 };
         let mut larger = Self::new(self.shape, expected, self.block.ledger())?;
         self.entries().for_each(|entry| larger.copy_in(entry));
         *self = larger;

@@ -5,9 +5,11 @@
 use super::Reductions;
 use super::layers::lock;
 use super::limits::{Halt, Limit};
+use super::model::Model;
 use super::rename::next_permutation;
 use super::search::{Crew, Method};
-use super::table::Width;
+use super::waiting::Waits;
+use super::width::Width;
 use crate::execution::Outcome;
 use crate::inputs;
 use crate::machine::Machine;
@@ -35,6 +37,7 @@ pub struct Totals {
     pub vectors: u64,
     pub outcomes: BTreeSet<Outcome>,
     pub fired: Reductions,
+    pub waits: Waits,
     pub violated: Option<(u64, Vec<i64>)>,
     pub limit: Option<Limit>,
     /// The states of vectors that were done before an earlier one, and the first vector that is not done.
@@ -52,7 +55,24 @@ struct Queue<'a> {
     legal: u64,
 }
 
-impl Queue<'_> {
+pub fn first<W>(method: &Method<W>, given: Option<&[i64]>) -> Option<Vec<i64>> {
+    Queue::new(method.model, given).pop(method).ok()?.map(|(_, vector)| vector)
+}
+
+impl<'a> Queue<'a> {
+    fn new(model: &Model<'a>, given: Option<&[i64]>) -> Self {
+        let sorted_only = given.is_none() && model.renaming.is_some() && model.symmetric_start;
+        let next = Some(given.map_or_else(|| inputs::first(model.program), <[i64]>::to_vec));
+        Self {
+            machine: Machine::new(model.engine),
+            next,
+            index: 0,
+            is_fixed: given.is_some(),
+            sorted_only,
+            legal: 0,
+        }
+    }
+
     fn pop<W>(&mut self, method: &Method<W>) -> Result<Option<(u64, Vec<i64>)>, Limit> {
         let program = self.machine.program;
         while let Some(vector) = self.next.take() {
@@ -83,16 +103,8 @@ pub fn each_vector<'a, W: Width>(
     job: Job<'_, 'a, W>,
 ) -> Totals {
     let (model, ledger) = (method.model, method.ledger);
-    let sorted_only = given.is_none() && model.renaming.is_some() && model.symmetric_start;
-    let next = Some(given.map_or_else(|| inputs::first(model.program), <[i64]>::to_vec));
-    let queue = Mutex::new(Queue {
-        machine: Machine::new(model.engine),
-        next,
-        index: 0,
-        is_fixed: given.is_some(),
-        sorted_only,
-        legal: 0,
-    });
+    let queue = Queue::new(model, given);
+    let (sorted_only, queue) = (queue.sorted_only, Mutex::new(queue));
     let threads = if given.is_some() { 1 } else { side_by_side.min(inputs::count(model.program) as usize) };
     let (totals, end) = (Mutex::new(Totals::default()), AtomicU64::new(u64::MAX));
     ledger.idle_threads.store((method.jobs - threads) as u64, Relaxed);
@@ -134,7 +146,9 @@ impl Totals {
         with_other_vectors: bool,
     ) -> Result<(), Limit> {
         self.max_steps = self.max_steps.max(finding.max_steps);
-        crew.expanders.iter().for_each(|expander| self.fired = self.fired.or(expander.fired));
+        crew.expanders.iter().for_each(|expander| {
+            (self.fired, self.waits) = (self.fired.or(expander.fired), self.waits.or(expander.waits))
+        });
         if finding.halt == Some(Halt::Violation)
             && self.violated.as_ref().is_none_or(|(known, _)| index < *known)
         {

@@ -8,11 +8,10 @@ use super::expand::{Edge, Expander};
 use super::limits::Halt;
 use super::search::{Crew, Search, start};
 use super::store::{Level, Words};
-use super::table::Width;
+use super::width::Width;
 use crate::execution::{Execution, Step, Violation};
 use crate::machine::{Machine, Status};
 use std::collections::VecDeque;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// The execution that ends in the violation that the search from the crew's inputs meets first.
 pub fn safety<W: Width>(crew: &mut Crew<W>) -> Result<(Execution, Violation), Halt> {
@@ -45,7 +44,7 @@ fn path_backwards<'a, W: Width>(crew: &mut Crew<'a, W>) -> Result<Words<'a>, Hal
                 other => other?,
             }
             // Half of the memory is left for the search to grow into.
-            while ledger.monitor.memory.load(Relaxed) > ledger.max_memory / 2 && kept.len() > 1 {
+            while ledger.monitor.bytes() > ledger.max_memory / 2 && kept.len() > 1 {
                 kept.pop_front();
                 dropped += 1;
             }
@@ -86,7 +85,7 @@ fn source_in<W: Width>(
 }
 
 /// Follows a path of stored states on a machine, trying steps and choices until one leads to the next.
-pub struct Walker<'a, 'x, W> {
+pub struct Walker<'a, 'x, W: Width> {
     pub machine: Machine<'a>,
     expander: &'x mut Expander<'a, W>,
     pub execution: Execution,

@@ -1,9 +1,7 @@
 //! `use A if condition else B as m;`
 
-mod support;
-
+use crate::support::regc;
 use serde_json::{Value as Json, json};
-use support::regc;
 
 const LEAF: &str = "type Tree = bit; fn tree() -> Tree { 1 }";
 const NODE: &str = r#"
