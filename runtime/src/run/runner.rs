@@ -241,9 +241,10 @@ impl<'a, 'e, A: Adversary> Runner<'a, 'e, A> {
         if let Some(record) = &mut self.record {
             record.steps.push(Step { processes: processes.clone(), choices: self.machine.choices.values() });
         }
+        // A step that ends in a violation counts too, as it does in a sprint.
+        processes.iter().for_each(|&process| self.clocks[usize::from(process)].steps += 1);
         stepped?;
         for process in processes.into_iter().map(usize::from) {
-            self.clocks[process].steps += 1;
             self.attend(process, self.machine.status(process))?;
         }
         Ok(rng)
