@@ -11,6 +11,7 @@ use crate::subject::{compile, engines, input_words, shown_inputs, shown_outputs}
 use crate::tally::Tally;
 use regc_runtime::verify::{MaxSteps, Options, Report, Verdict, verify};
 use regc_runtime::{Engine, Monitor, Outcome};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Protocols with more states than this in the explorer are skipped.
 const MOST_STATES: usize = 4000;
@@ -54,6 +55,12 @@ fn independent_steps_among_spinning_processes() {
     compare(50, |rng| protocol(Family::Spinning, rng)).expect("compared", &mix);
 }
 
+#[test]
+fn waiting_that_only_reads() {
+    let mix = [("waiting", 5), ("endless", 10), ("partial order", 40), ("symmetry", 15)];
+    compare(60, |rng| protocol(Family::Meeting { symmetric: rng.percent(50) }, rng)).expect("compared", &mix);
+}
+
 /// States here are wide, and hold arrays, options and negative numbers.
 #[test]
 fn protocols_rich_in_local_code() {
@@ -80,6 +87,7 @@ fn compare(programs: u64, generate: fn(&mut Rng) -> Model) -> Tally {
             tally.add(case.kind());
             case.under_every_reduction(&engines, &mut rng, &mut tally);
             case.with_sleep_sets(&engines[1], &mut rng, &mut tally);
+            tally.add_if("waiting", case.waiting_is_settled_in_one_search(&engines[1]));
             case.at_any_jobs(&engines[1], &mut rng);
             case.on_one_vector(&engines[1], &mut rng);
         });
@@ -152,6 +160,12 @@ impl Case<'_> {
         );
         assert_eq!(report.states, whole.states);
         tally.add_if("sleep sets", report.reductions.sleep_sets);
+    }
+
+    fn waiting_is_settled_in_one_search(&self, engine: &Engine) -> bool {
+        let monitor = Monitor::default();
+        let report = verify(engine, &Options::default(), &monitor).expect("some inputs are legal");
+        report.max_steps == MaxSteps::Unbounded && !monitor.second_pass.load(Relaxed)
     }
 
     fn at_any_jobs(&self, engine: &Engine, rng: &mut Rng) {

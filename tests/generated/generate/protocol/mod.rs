@@ -4,12 +4,14 @@
 //! branches and is its output, so that an interleaving that a search misses shows as a missing outcome.
 
 mod asymmetry;
+mod meetings;
 mod properties;
 mod statements;
 
 use crate::model::build::*;
 use crate::model::*;
 use crate::random::Rng;
+use statements::learn;
 
 const DATA: Ty = Ty::Int(0, 2);
 /// The variable that holds what a process has learnt.
@@ -27,6 +29,8 @@ pub enum Family {
     Independent,
     /// The same, with processes that wait or run for ever.
     Spinning,
+    /// Processes that raise a flag and wait for others' flags, in loops that only read. Half are symmetric.
+    Meeting { symmetric: bool },
 }
 
 struct Author<'r> {
@@ -39,6 +43,8 @@ struct Author<'r> {
     private: Option<usize>,
     /// A multiwriter register that holds an id.
     owner: Option<usize>,
+    /// The register that meeting processes raise and watch.
+    flags: Option<usize>,
     /// Whether loops without a bound may be written.
     waits: bool,
     may_decide: bool,
@@ -52,8 +58,12 @@ pub fn protocol(family: Family, rng: &mut Rng) -> Model {
         Family::General => rng.pick(&[1, 2, 2, 2, 2, 3, 3, 3, 4]),
         _ => rng.pick(&[2, 2, 2, 3, 3, 3, 3, 4]),
     };
-    let waits = family == Family::Spinning || (family != Family::Independent && rng.percent(45));
-    let crashes = rng.percent(75).then(|| rng.below(processes) * usize::from(rng.percent(70)));
+    let meets = matches!(family, Family::Meeting { .. });
+    let waits = meets || family == Family::Spinning || (family != Family::Independent && rng.percent(45));
+    let crashes = match meets {
+        true => Some(rng.pick(&[0, 0, 1, 1, 2]).min(processes - 1)),
+        false => rng.percent(75).then(|| rng.below(processes) * usize::from(rng.percent(70))),
+    };
     let model = Model { processes, crashes, locals: vec![(DATA, Value::Int(0))], ..Model::default() };
     let (shared, private, owner) = (Vec::new(), None, None);
     let mut author = Author {
@@ -63,6 +73,7 @@ pub fn protocol(family: Family, rng: &mut Rng) -> Model {
         shared,
         private,
         owner,
+        flags: None,
         waits,
         may_decide: false,
         steps: 0,
@@ -83,11 +94,14 @@ fn known() -> Expr {
 
 impl Author<'_> {
     fn is_symmetric(&self) -> bool {
-        matches!(self.family, Family::Symmetric | Family::NearlySymmetric)
+        matches!(
+            self.family,
+            Family::Symmetric | Family::NearlySymmetric | Family::Meeting { symmetric: true }
+        )
     }
 
     fn is_independent(&self) -> bool {
-        matches!(self.family, Family::Independent | Family::Spinning)
+        matches!(self.family, Family::Independent | Family::Spinning | Family::Meeting { symmetric: false })
     }
 
     fn fresh_name(&mut self) -> Name {
@@ -121,6 +135,9 @@ impl Author<'_> {
             let id = self.register(sharing, columns, ty);
             self.shared.push(id);
         }
+        if matches!(self.family, Family::Meeting { .. }) {
+            self.flags = Some(self.register(Sharing::Single, None, DATA));
+        }
         if self.is_independent() || self.rng.percent(30) {
             self.private = Some(self.register(Sharing::Single, None, DATA));
         }
@@ -135,9 +152,7 @@ impl Author<'_> {
         let count = self.model.processes;
         self.model.input = self.rng.percent([0, 60, 50, 30, 10][count]).then_some(Ty::Int(0, 1));
         let mut cuts = vec![0];
-        cuts.extend((1..count).filter(|_| {
-            !matches!(self.family, Family::Symmetric | Family::NearlySymmetric) && self.rng.percent(55)
-        }));
+        cuts.extend((1..count).filter(|_| !self.is_symmetric() && self.rng.percent(55)));
         cuts.push(count);
         for ids in cuts.windows(2) {
             let ending = match self.rng.below(10) {
@@ -167,9 +182,14 @@ impl Author<'_> {
         if ending == Ending::Never {
             self.steps = self.rng.pick(&[0, 1, 2]);
             statements.extend(self.sequence());
+            statements.extend(self.flags.map(|flags| self.raise(flags)));
             statements.push(self.endless());
         } else {
+            self.steps -= isize::from(self.flags.is_some());
             statements.extend(self.sequence());
+            if let Some(flags) = self.flags {
+                statements.insert(1 + self.rng.below(statements.len()), self.meeting(flags));
+            }
             statements.extend(self.may_decide.then(|| self.decision()));
         }
         block(statements)
@@ -184,6 +204,9 @@ impl Author<'_> {
     }
 
     fn endless(&mut self) -> Expr {
+        if self.flags.is_some() {
+            return forever(vec![learn(self.observation())]);
+        }
         let mut body = vec![self.step()];
         body.extend(self.rng.percent(50).then(|| self.statement(0)));
         forever(body)

@@ -54,6 +54,9 @@ impl Author<'_> {
 
     /// A loop that may never end.
     pub(super) fn wait(&mut self) -> Expr {
+        if let Some(flags) = self.flags {
+            return self.meeting(flags);
+        }
         let comparison = self.rng.pick(&[Comparison::Eq, Comparison::Eq, Comparison::Ne, Comparison::Lt]);
         let test =
             self.observation().compare(comparison, self.rng.pick(&[int(0), int(0), int(1), int(2), known()]));
@@ -122,7 +125,7 @@ impl Author<'_> {
         (sharing != Sharing::Multi).then_some(owner).into_iter().chain(columns.map(|_| column)).collect()
     }
 
-    fn peer(&mut self) -> Expr {
+    pub(super) fn peer(&mut self) -> Expr {
         let count = self.model.processes as i64;
         match self.rng.below(6) {
             0 => int(self.rng.between(0, count - 1)),
@@ -143,7 +146,7 @@ impl Author<'_> {
     }
 
     /// A number that takes at least one step to learn.
-    fn observation(&mut self) -> Expr {
+    pub(super) fn observation(&mut self) -> Expr {
         self.steps -= 1;
         if let Some(id) = self.owner.filter(|_| self.rng.percent(40)) {
             return self.contention(id).into_bit();
