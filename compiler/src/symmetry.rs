@@ -16,6 +16,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Expressions looked at before giving up, since a loop variable is tried both as an id and as a number.
 const WORK: usize = 200_000;
+/// The most expressions that a fold may evaluate if it is to be kept from stopping early.
+const WHOLE_FOLD_COST: u64 = 1 << 20;
+
+/// The `all` and `any` folds that must not stop early, each with the first clause of which that holds.
+/// Otherwise the order of the processes would decide how many operations a step takes, and so whether
+/// it meets the limit. No turn of them has an effect or can fault, so their values stay the same.
+pub(crate) type WholeFolds = FxHashMap<*const Generator, usize>;
 
 #[derive(Debug, Clone)]
 pub enum Symmetry {
@@ -73,9 +80,9 @@ pub(crate) fn prove(
     protocol: &Protocol,
     unit: &Unit,
     functions: &PrimaryMap<FunctionId, Function>,
-) -> Symmetry {
+) -> (Symmetry, WholeFolds) {
     let ([role], 2..) = (protocol.roles.as_slice(), protocol.processes) else {
-        return Symmetry::Unproved(None);
+        return (Symmetry::Unproved(None), WholeFolds::default());
     };
     let mut shared = Shared {
         unit,
@@ -84,6 +91,7 @@ pub(crate) fn prove(
         id_registers: Vec::new(),
         calls: FxHashMap::default(),
         work: 0,
+        whole_folds: WholeFolds::default(),
     };
     loop {
         let known = shared.id_registers.len();
@@ -107,8 +115,8 @@ pub(crate) fn prove(
         match proof {
             // Reads that came before the discovery took the register for plain.
             _ if shared.id_registers.len() > known => {}
-            Ok(()) => return Symmetry::Full { id_registers: shared.id_registers },
-            Err(span) => return Symmetry::Unproved(Some(span)),
+            Ok(()) => return (Symmetry::Full { id_registers: shared.id_registers }, shared.whole_folds),
+            Err(span) => return (Symmetry::Unproved(Some(span)), WholeFolds::default()),
         }
     }
 }
@@ -165,6 +173,7 @@ struct Shared<'a> {
     id_registers: Vec<GlobalId>,
     calls: FxHashMap<(FunctionId, Vec<Sort>), (Sort, Done)>,
     work: usize,
+    whole_folds: WholeFolds,
 }
 
 /// Running counts of what the code walked so far may do.
@@ -176,6 +185,8 @@ struct Done {
     effects: usize,
     /// How many of those are a `return`.
     returns: usize,
+    /// Expressions evaluated, with every turn of every counted loop.
+    cost: u64,
 }
 
 struct Walk<'a, 'b> {
@@ -219,6 +230,7 @@ impl<'a> Walk<'a, '_> {
 
     fn expr(&mut self, expr: &'a Expr) -> Proof<Sort> {
         self.shared.work += 1;
+        self.done.cost = self.done.cost.saturating_add(1);
         demand(self.shared.work < WORK, expr)?;
         match &expr.kind {
             ExprKind::None => Ok(Sort::Absent),
@@ -360,6 +372,7 @@ impl<'a> Walk<'a, '_> {
         self.done.steps += done.steps.min(1);
         self.done.faults += done.faults.min(1);
         self.done.effects += done.effects.min(1);
+        self.done.cost = self.done.cost.saturating_add(done.cost);
         Ok(result)
     }
 
@@ -402,7 +415,8 @@ impl<'a> Walk<'a, '_> {
                 demand(!matches!(**domain, Domain::Processes(_)), body)?;
                 domain.operands().into_iter().try_for_each(|bound| self.plain(bound))?;
                 self.done.steps += usize::from(summary.steps);
-                self.plain(body)
+                let before = self.done.cost;
+                self.plain(body).map(|()| self.repeat(domain, before))
             }
             StatementKind::While { condition, body, summary } => {
                 self.done.steps += usize::from(summary.steps);
@@ -447,7 +461,8 @@ impl<'a> Walk<'a, '_> {
             this.done = before;
             this.bind(pattern, sort, expr)?;
             let inner = this.clauses(generator, index + 1, expr)?;
-            if unordered { this.without_order(generator, expr, before) } else { Ok(inner) }
+            this.repeat(domain, before.cost);
+            if unordered { this.without_order(generator, index, expr, before) } else { Ok(inner) }
         };
         match (domain, sorts.as_slice()) {
             (Domain::Processes(set), _) => {
@@ -462,6 +477,19 @@ impl<'a> Walk<'a, '_> {
         }
     }
 
+    /// Counts what has been walked since the cost was `before` once for each value of a domain.
+    fn repeat(&mut self, domain: &Domain, before: u64) {
+        let turns = match domain {
+            Domain::Range(range) => {
+                Interval::new(self.range(&range.start).lo, self.range(&range.end).hi).count()
+            }
+            Domain::Elements(Expr { ty: Type::Array(_, length), .. }) => *length as u128,
+            _ => self.shared.processes as u128,
+        };
+        let turns = u64::try_from(turns).unwrap_or(u64::MAX);
+        self.done.cost = before.saturating_add((self.done.cost - before).saturating_mul(turns));
+    }
+
     fn is_all_ids(&self, range: &Range) -> bool {
         let end = self.shared.processes as i64 - i64::from(range.inclusive);
         self.range(&range.start) == Interval::ZERO && self.range(&range.end) == Interval::point(end)
@@ -474,7 +502,13 @@ impl<'a> Walk<'a, '_> {
     }
 
     /// The sort of a generator whose turns, just walked, come in an order that a renaming changes.
-    fn without_order(&self, generator: &Generator, expr: &Expr, before: Done) -> Proof<Sort> {
+    fn without_order(
+        &mut self,
+        generator: &Generator,
+        clause: usize,
+        expr: &Expr,
+        before: Done,
+    ) -> Proof<Sort> {
         let summary = &generator.summary;
         demand(
             !summary.steps
@@ -488,7 +522,11 @@ impl<'a> Walk<'a, '_> {
             ExprKind::Fold(Fold::All, _) if self.fatal == Some(expr.id) => Ok(Sort::Plain),
             // These stop early, so the order decides whether a turn that faults is reached.
             ExprKind::Fold(Fold::All | Fold::Any, _) => {
-                demand(self.done.faults == before.faults, expr).map(|()| Sort::Plain)
+                let is_cheap = self.done.cost < u64::MAX && self.done.cost - before.cost <= WHOLE_FOLD_COST;
+                demand(self.done.faults == before.faults && is_cheap, expr)?;
+                let first = self.shared.whole_folds.entry(generator).or_insert(clause);
+                *first = clause.min(*first);
+                Ok(Sort::Plain)
             }
             _ => Ok(Sort::Plain),
         }

@@ -63,6 +63,7 @@ impl Summary<'_> {
         };
         let facts = [
             ("safety", Some(self.safety())),
+            ("not checked", self.unchecked()),
             ("termination", Some(self.termination())),
             ("steps", steps),
             (
@@ -86,13 +87,26 @@ impl Summary<'_> {
     }
 
     fn safety(&self) -> String {
-        let named = self.program.properties.iter().filter(|property| property.kind != PropertyKind::Require);
-        match named.map(|property| property.name.as_str()).collect::<Vec<_>>().join(", ") {
-            none if none.is_empty() => {
-                "no fault and no failed assertion (there is no `ensure` or `invariant`)".into()
-            }
+        let checked = self.names(|kind| kind != PropertyKind::Require && !self.is_idle(kind));
+        match checked.as_str() {
+            "" => "no fault and no failed assertion (no `ensure` or `invariant` applies)".into(),
             names => format!("{names}; no fault and no failed assertion"),
         }
+    }
+
+    /// An `ensure` is evaluated at decisions, so it says nothing of a protocol that has none.
+    fn is_idle(&self, kind: PropertyKind) -> bool {
+        kind == PropertyKind::Ensure && self.program.output().is_none()
+    }
+
+    fn names(&self, is_wanted: impl Fn(PropertyKind) -> bool) -> String {
+        let wanted = self.program.properties.iter().filter(|property| is_wanted(property.kind));
+        wanted.map(|property| property.name.as_str()).collect::<Vec<_>>().join(", ")
+    }
+
+    fn unchecked(&self) -> Option<String> {
+        let names = Some(self.names(|kind| self.is_idle(kind))).filter(|names| !names.is_empty())?;
+        Some(format!("{names}: an `ensure` applies at decisions, and no process decides; write `invariant`"))
     }
 
     fn runs_for_ever(&self) -> bool {

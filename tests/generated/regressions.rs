@@ -2,7 +2,7 @@
 
 use crate::subject::{compile, engines};
 use regc_runtime::verify::{Options, Verdict, verify};
-use regc_runtime::{Machine, Monitor};
+use regc_runtime::{Engine, EngineKind, Machine, Monitor};
 
 /// Runs a lone process on both engines, and checks what it decides.
 #[track_caller]
@@ -38,4 +38,36 @@ fn a_row_of_one_word_stays_its_owners_across_a_step() {
     let program = compile(text).expect("it is accepted");
     let report = verify(&engines(&program)[0], &Options::default(), &Monitor::default());
     assert_eq!(report.map(|report| report.verdict), Ok(Verdict::Holds));
+}
+
+/// With inputs 2 and 1, stopping early would reach the slow turn, and with 1 and 2 it would not.
+#[test]
+fn symmetry_keeps_the_limit_on_operations() {
+    for (turns, is_symmetric) in [(40, true), (1_000_000_000, false)] {
+        let text = format!(
+            "processes 2;
+            register R[pid]: 0..3 = 0;
+            fn slow(v: 0..3) -> bool {{
+                var a: bit = 0;
+                for i in 0..v / 2 * {turns} {{ a = 1 - a; }}
+                a == 0
+            }}
+            process(x: 1..3) -> bool {{
+                R[me].write(x);
+                let s = R.snapshot();
+                decide x == 1 && all(v != 0 for v in s) && any(slow(v) for v in s);
+            }}"
+        );
+        let program = compile(&text).expect("it is accepted");
+        assert_eq!(matches!(program.symmetry, regc_compiler::Symmetry::Full { .. }), is_symmetric);
+        let holds = |limit, symmetry| {
+            let engine = Engine::new(&program, EngineKind::Interpreter, limit);
+            let report = verify(&engine, &Options { symmetry, ..Options::default() }, &Monitor::default());
+            report.is_ok_and(|report| report.verdict == Verdict::Holds)
+        };
+        for limit in (50..1000).step_by(10) {
+            assert_eq!(holds(limit, true), holds(limit, false), "{turns} turns, limit {limit}");
+        }
+        assert_eq!((holds(100, true), holds(10_000, true)), (false, is_symmetric));
+    }
 }

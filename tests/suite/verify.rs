@@ -28,6 +28,13 @@ fn a_success_says_what_was_established() {
     insta::assert_snapshot!(calls.map(|call| untimed(&regc(&format!("verify {call}")).text(0))).join("\n"));
 }
 
+#[test]
+fn an_ensure_that_never_applies_is_not_said_to_hold() {
+    let text = regc("verify -").stdin("processes 2; process() { pause; } ensure mutex: false;").text(0);
+    assert!(text.contains("not checked  mutex: an `ensure` applies at decisions"), "{text}");
+    assert_eq!(text.matches("mutex").count(), 1, "{text}");
+}
+
 /// SPIN and Rumur both count 1,114 states for this protocol, which has no dead cells that they keep.
 #[test]
 fn the_state_count_is_that_of_other_checkers() {

@@ -166,8 +166,8 @@ impl Body<'_, '_> {
         if self.in_loop {
             return kind;
         }
-        let error = Diagnostic::new(Code::Misplaced, span, format!("`{word}` stands outside a loop"))
-            .label("no loop to leave");
+        let error = Diagnostic::new(Code::Misplaced, span, format!("`{word}` has no loop to leave"))
+            .label("not in the body of a `for`, `while` or `loop`, or in a fold within one");
         self.misplaced(
             self.decided_at
                 .into_iter()

@@ -17,6 +17,8 @@ struct Nest<'n, 'a> {
     expr: &'n Expr,
     carried: &'n [Interval],
     stop_at: Option<bool>,
+    /// The first clause that runs to its end all the same.
+    whole_from: Option<usize>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -140,7 +142,7 @@ impl<'a> Lowerer<'a> {
 
     /// Runs `body` for each value of a generator's clauses, from the `depth`th on, that passes its filter.
     fn nest(&mut self, nest: Nest<'_, 'a>, depth: usize, first: Words, body: Turn<'_, 'a>) -> Words {
-        let Nest { generator, expr, carried, stop_at } = nest;
+        let Nest { generator, expr, carried, stop_at, whole_from } = nest;
         let Some((pattern, domain)) = generator.clauses.get(depth) else {
             let passes = generator.filter.as_ref().map_or(Operand::Const(1), |filter| self.condition(filter));
             return self.either(passes, &mut |this, passes| {
@@ -150,7 +152,7 @@ impl<'a> Lowerer<'a> {
         let turns = Loop {
             body_size: Loop::size_of(&generator.summary),
             carried,
-            stop_at,
+            stop_at: stop_at.filter(|_| whole_from.is_none_or(|clause| depth < clause)),
             ..Loop::below(0, expr.span)
         };
         self.clause(pattern, domain, turns, &generator.summary, first, &mut |this, carried| {
@@ -181,7 +183,13 @@ impl<'a> Lowerer<'a> {
             );
             return array;
         }
-        let nest = Nest { generator, expr, carried: &[Interval::below(length + 1)], stop_at: None };
+        let nest = Nest {
+            generator,
+            expr,
+            carried: &[Interval::below(length + 1)],
+            stop_at: None,
+            whole_from: None,
+        };
         self.nest(nest, 0, vec![Operand::Const(0)], &mut |this, at| {
             store(this, at[0]);
             vec![this.b.binary(Op::Add, at[0], Operand::Const(1))]
@@ -193,7 +201,7 @@ impl<'a> Lowerer<'a> {
         // A sum that is sure to overflow has no result, but it has partial sums.
         let results = self.fact(expr).range();
         let so_far = if results.is_empty() { Interval::ALL } else { results.hull(Interval::ZERO) };
-        let nest = Nest { generator, expr, carried: &[so_far], stop_at: None };
+        let nest = Nest { generator, expr, carried: &[so_far], stop_at: None, whole_from: None };
         let zero = Operand::Const(0);
         match fold {
             Fold::All | Fold::Any => {
@@ -227,9 +235,23 @@ impl<'a> Lowerer<'a> {
     /// `all` or `any`.
     fn search(&mut self, nest: Nest<'_, 'a>) -> Operand {
         let exhausted = Operand::Const((nest.stop_at == Some(false)).into());
-        let result =
-            self.nest(nest, 0, vec![exhausted], &mut |this, _| vec![this.scalar(&nest.generator.value)])[0];
-        if let Some(&depth) = self.here.witnesses.get(&nest.expr.id) {
+        let witness = self.here.witnesses.get(&nest.expr.id).copied();
+        let whole_from = self
+            .world
+            .whole_folds
+            .get(&std::ptr::from_ref(nest.generator))
+            .copied()
+            .filter(|_| witness.is_none());
+        let join = if nest.stop_at == Some(true) { Op::Or } else { Op::And };
+        let result = self.nest(Nest { whole_from, ..nest }, 0, vec![exhausted], &mut |this, so_far| {
+            let value = this.scalar(&nest.generator.value);
+            if whole_from.is_none() {
+                return vec![value];
+            }
+            let value = this.b.settle_word(value);
+            vec![this.b.binary(join, so_far[0], value)]
+        })[0];
+        if let Some(depth) = witness {
             let found_nothing = self.b.binary(Op::Eq, result, exhausted);
             self.when(found_nothing, |this| this.b.effect(Inst::Witness { depth, binding: None }));
         }

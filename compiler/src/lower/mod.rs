@@ -40,10 +40,16 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
         role_of[role.ids.clone()].fill(index);
         takes_input[role.ids.clone()].fill(!role.code.body.params.is_empty());
     }
-    let world = World { functions: &functions, roster: Some(protocol.roster), takes_input: &takes_input };
+    let (symmetry, whole_folds) = symmetry::prove(&protocol, &unit, &functions);
+    let world = World {
+        functions: &functions,
+        roster: Some(protocol.roster),
+        takes_input: &takes_input,
+        whole_folds: &whole_folds,
+    };
     match routines(&mut unit, world, &protocol) {
         Ok(Routines { roles, properties, by_kind: [require, ensure, invariant], ensure_latest }) => {
-            let symmetry = match symmetry::prove(&protocol, &unit, &functions) {
+            let symmetry = match symmetry {
                 Symmetry::Full { id_registers }
                     if !symmetry::frame_is_anonymous(&roles[0].routine, &id_registers) =>
                 {
@@ -170,7 +176,8 @@ pub fn evaluate(
         }
     }
     let mut unit = Unit::default();
-    let world = World { functions, roster: None, takes_input: &[] };
+    let whole_folds = symmetry::WholeFolds::default();
+    let world = World { functions, roster: None, takes_input: &[], whole_folds: &whole_folds };
     let mut lowerer = Lowerer::new(Builder::new(&mut unit, "constant".into(), Interval::ZERO), world, code);
     let value = lowerer.expr(&code.body.value);
     let result = lowerer.b.buffer(None, vec![Interval::ALL; value.len()]);
@@ -198,6 +205,7 @@ struct World<'a> {
     roster: Option<Roster>,
     /// One for each process.
     takes_input: &'a [bool],
+    whole_folds: &'a symmetry::WholeFolds,
 }
 
 struct Lowerer<'a> {
