@@ -56,7 +56,7 @@ fn independent_steps_among_spinning_processes() {
 }
 
 #[test]
-fn waiting_that_only_reads() {
+fn processes_that_wait_for_each_other() {
     let mix = [("waiting", 5), ("endless", 10), ("partial order", 40), ("symmetry", 15)];
     compare(60, |rng| protocol(Family::Meeting { symmetric: rng.percent(50) }, rng)).expect("compared", &mix);
 }

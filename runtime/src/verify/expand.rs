@@ -150,6 +150,10 @@ impl<'a, W: Width> Expander<'a, W> {
         &self.memo.places[self.places[process] as usize]
     }
 
+    pub fn renames(&self) -> bool {
+        self.renamer.is_some()
+    }
+
     /// How many processes have ended in the state that was expanded last.
     pub fn ended(&self) -> usize {
         (0..self.places.len()).filter(|&process| self.place(process).has_ended).count()

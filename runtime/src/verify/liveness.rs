@@ -1,13 +1,17 @@
-//! Termination and step counts from one input vector, on the graph with no partial-order or symmetry reduction.
+//! Termination and step counts from one input vector.
 //!
 //! An infinite execution ends up going round inside one strongly connected component. The processes with
 //! no step inside it have ended or crashed, and going through all of its steps needs the fewest crashes.
 //! So termination fails exactly when, in some component, a process that still owes its decision or its
 //! end has a step, and few enough others stand still. Components are found by Tarjan's algorithm, which
 //! finishes each after all that it leads to, and so can also add up the most steps left to each process.
+//!
+//! Under symmetry, processes go by the names that they have on the search's path. `docs/reductions.md` has
+//! the argument.
 
 use super::expand::{Edge, Expander, members};
 use super::limits::{Halt, Ledger, Limit};
+use super::naming::{Naming, Orbits};
 use super::search::Crew;
 use super::store::Words;
 use super::table::{Shape, Table};
@@ -26,6 +30,8 @@ pub struct Graph<'a, W> {
     numbers: Table<'a, W>,
     /// For each state: the least number that it is known to reach, until its component is finished.
     marks: Words<'a>,
+    /// For each state: its naming when it was found. `None` without symmetry.
+    namings: Option<Words<'a>>,
     /// The most steps left to each process, once for each different vector of them.
     remainders: Words<'a>,
     remainder_index: Table<'a, usize>,
@@ -39,9 +45,9 @@ pub struct Graph<'a, W> {
 /// The states on the search's path, each with the steps that it has yet to follow.
 struct Stack<'a> {
     /// For each: its number, where its steps begin, who moves in its component, for whom such steps count,
-    /// how many have ended, and the most steps left to each process.
+    /// the orbits in its component, how many have ended, and the most steps left to each process.
     frames: Words<'a>,
-    /// For each step: its target, who moves, and for whom it counts.
+    /// For each step: its target, who moves, for whom it counts, and under symmetry the target's naming.
     edges: Words<'a>,
     /// The numbers of the states whose component is not finished.
     open: Words<'a>,
@@ -51,8 +57,9 @@ const NUMBER: usize = 0;
 const FIRST_EDGE: usize = 1;
 const MOVERS: usize = 2;
 const COUNTED: usize = 3;
-const ENDED: usize = 4;
-const LEFT: usize = 5;
+const ORBITS: usize = 4;
+const ENDED: usize = 5;
+const LEFT: usize = 6;
 
 impl<'a, W: Width> Graph<'a, W> {
     pub fn explore(crew: &mut Crew<'a, W>, is_wanted: &dyn Fn() -> bool) -> Result<Self, Halt> {
@@ -64,6 +71,7 @@ impl<'a, W: Width> Graph<'a, W> {
             processes,
             numbers: Table::new(Shape { multiplier, ..Shape::new(width, 1, 12) }, 64, ledger)?,
             marks: Words::new(ledger)?,
+            namings: crew.expanders[0].renames().then(|| Words::new(ledger)).transpose()?,
             remainders: Words::new(ledger)?,
             remainder_index: Table::new(Shape::new(processes + 1, 1, 8), 8, ledger)?,
             components: Words::new(ledger)?,
@@ -119,9 +127,10 @@ struct Tarjan<'a, 'g, W: Width> {
 impl<W: Width> Tarjan<'_, '_, W> {
     fn from(&mut self, start: &[u64]) -> Result<(), Halt> {
         let (words, frame_words) = (self.graph.width.words(), LEFT + self.graph.processes);
+        let edge_words = words + 2 + usize::from(self.graph.namings.is_some());
         if self.graph.trap.is_none() && self.graph.numbers.get(start).is_none() {
             self.key.copy_from_slice(start);
-            self.enter()?;
+            self.enter(Naming::IDENTITY)?;
         }
         while let (Some(top), None) = (self.stack.frames.len().checked_sub(frame_words), self.graph.trap) {
             if self.stack.edges.len() as u64 == self.stack.frames[top + FIRST_EDGE] {
@@ -129,19 +138,21 @@ impl<W: Width> Tarjan<'_, '_, W> {
                 continue;
             }
             // A step to a new state stays on the stack, and is looked at again when that state is left.
-            let edge = self.stack.edges.len() - words - 2;
+            let edge = self.stack.edges.len() - edge_words;
+            let naming =
+                self.stack.edges.get(edge + words + 2).map_or(Naming::IDENTITY, |&word| Naming(word));
             match self.graph.numbers.get(&self.stack.edges[edge..]) {
-                Some(target) => self.follow(top, edge, target),
+                Some(target) => self.follow(top, edge, target, naming),
                 None => {
                     self.key[..words].copy_from_slice(&self.stack.edges[edge..][..words]);
-                    self.enter()?;
+                    self.enter(naming)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn enter(&mut self) -> Result<(), Halt> {
+    fn enter(&mut self, naming: Naming) -> Result<(), Halt> {
         let (graph, stack) = (&mut *self.graph, &mut self.stack);
         let (number, first_edge) = (graph.marks.len() as u64, stack.edges.len() as u64);
         self.ledger.poll()?;
@@ -151,28 +162,43 @@ impl<W: Width> Tarjan<'_, '_, W> {
         }
         graph.numbers.put(&self.key, number)?;
         graph.marks.push(&[number])?;
+        graph.namings.iter_mut().try_for_each(|namings| namings.push(&[naming.0]))?;
         stack.open.push(&[number])?;
         self.expander.expand(&self.key, &mut |edge: Edge| {
             graph.numbers.prefetch_key(edge.target);
             stack.edges.push(&edge.target[..graph.width.words()])?;
-            Ok(stack.edges.push(&[edge.movers, edge.counted])?)
+            if graph.namings.is_none() {
+                return Ok(stack.edges.push(&[edge.movers, edge.counted])?);
+            }
+            let next = edge.order.map_or(naming, |order| naming.after(order));
+            Ok(stack.edges.push(&[naming.of_set(edge.movers), naming.of_set(edge.counted), next.0])?)
         })?;
         self.row.clear();
-        self.row.extend([number, first_edge, 0, 0, self.expander.ended() as u64]);
+        self.row.extend([number, first_edge, 0, 0, Orbits::APART.0.0, self.expander.ended() as u64]);
         self.row.resize(LEFT + graph.processes, 0);
         Ok(stack.frames.push(&self.row)?)
     }
 
     #[inline(always)]
-    fn follow(&mut self, top: usize, edge: usize, target: u64) {
+    fn follow(&mut self, top: usize, edge: usize, target: u64, naming: Naming) {
         let (words, mark) = (self.graph.width.words(), self.graph.marks[target as usize]);
         let (movers, counted) = (self.stack.edges[edge + words], self.stack.edges[edge + words + 1]);
         self.stack.edges.truncate(edge);
         let frame = &mut self.stack.frames[top..];
+        let found_as = self.graph.namings.as_ref().map_or(naming, |namings| Naming(namings[target as usize]));
         if mark & FINISHED == 0 {
             let own = &mut self.graph.marks[frame[NUMBER] as usize];
             *own = (*own).min(mark);
             (frame[MOVERS], frame[COUNTED]) = (frame[MOVERS] | movers, frame[COUNTED] | counted);
+            join_orbits(frame, naming, found_as);
+            return;
+        }
+        if naming != found_as {
+            let beyond = self.graph.steps_left(mark & !FINISHED);
+            for (process, then) in (0..beyond.len()).map(|id| (naming.of(id), found_as.of(id))) {
+                let left = &mut frame[LEFT + process];
+                *left = beyond[then].saturating_add(counted >> process & 1).max(*left);
+            }
             return;
         }
         for (process, (left, &beyond)) in
@@ -191,6 +217,7 @@ impl<W: Width> Tarjan<'_, '_, W> {
             let parent = &mut earlier[top - frame.len()..];
             (parent[MOVERS], parent[COUNTED]) =
                 (parent[MOVERS] | frame[MOVERS], parent[COUNTED] | frame[COUNTED]);
+            join_orbits(parent, Naming::IDENTITY, Naming(frame[ORBITS]));
             parent[LEFT..].iter_mut().zip(&frame[LEFT..]).for_each(|(left, &more)| *left = more.max(*left));
         }
         self.stack.frames.truncate(top);
@@ -212,6 +239,12 @@ impl<W: Width> Tarjan<'_, '_, W> {
             .for_each(|&number| graph.marks[number as usize] = FINISHED | component);
         self.stack.open.truncate(first);
 
+        let orbits = Orbits(Naming(frame[ORBITS]));
+        if orbits != Orbits::APART {
+            frame[MOVERS] = orbits.close(frame[MOVERS], graph.processes);
+            frame[COUNTED] = orbits.close(frame[COUNTED], graph.processes);
+            orbits.level(&mut frame[LEFT..]);
+        }
         let standing = graph.processes - frame[ENDED] as usize - frame[MOVERS].count_ones() as usize;
         if frame[COUNTED] != 0 && standing <= self.crashes {
             graph.trap = Some((component, frame[MOVERS]));
@@ -230,5 +263,12 @@ impl<W: Width> Tarjan<'_, '_, W> {
             }
         };
         graph.components.push(&[at])
+    }
+}
+
+#[inline(always)]
+fn join_orbits(frame: &mut [u64], one: Naming, other: Naming) {
+    if one != other {
+        frame[ORBITS] = Orbits(Naming(frame[ORBITS])).join(one, other, frame.len() - LEFT).0.0;
     }
 }

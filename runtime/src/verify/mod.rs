@@ -19,6 +19,7 @@ mod liveness;
 mod map;
 mod memo;
 mod model;
+mod naming;
 mod outline;
 mod rename;
 mod search;
@@ -253,16 +254,9 @@ impl<'a> Verifier<'a> {
             }
             self.ledger.committed.store(true, Relaxed);
         }
-        self.liveness(Method {
-            mode: Mode {
-                lone_steps: false,
-                sleep_sets: false,
-                symmetry: false,
-                outcomes: false,
-                watches_waits: false,
-            },
-            ..method
-        })
+        let symmetry = program.processes <= naming::Naming::MOST_PROCESSES;
+        let mode = Mode { sleep_sets: false, symmetry, outcomes: false, watches_waits: false, ..method.mode };
+        self.liveness(Method { mode, ..method })
     }
 
     fn safety<W: Width>(&mut self, method: Method<'a, W>) -> Result<(Counterexample, Totals), Halt> {
@@ -319,7 +313,9 @@ impl<'a> Verifier<'a> {
             };
             return Ok(None);
         };
-        let mut crew = self.commit(method, &inputs)?;
+        // A loop of renamed states need not be a loop of the program.
+        let mut crew =
+            self.commit(Method { mode: Mode { symmetry: false, ..method.mode }, ..method }, &inputs)?;
         let graph = Graph::explore(&mut crew, &|| true)?;
         if graph.max_steps == UNBOUNDED {
             self.report.max_steps = MaxSteps::Unbounded;

@@ -11,19 +11,23 @@ use super::width::Width;
 
 /// A process that has neither left its loop nor come round after this many steps may do either.
 const PATIENCE: usize = 64;
+/// Loops that have not been seen to spin in this many states probably never do. Their steps then have to be
+/// counted by the second search, so looking further would save nothing.
+const FRUITLESS_STATES: u32 = 100_000;
 
 /// What the states so far have shown.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Waits {
     /// A process that owes its decision or its end can take any number of steps.
     pub unbounded: bool,
-    /// It may be able to do so while few enough others crash.
+    /// It may be able to do so while few enough others crash, or that was not looked into.
     pub suspect: bool,
+    fruitless: u32,
 }
 
 impl Waits {
     pub fn or(self, other: Self) -> Self {
-        Self { unbounded: self.unbounded | other.unbounded, suspect: self.suspect | other.suspect }
+        Self { unbounded: self.unbounded | other.unbounded, suspect: self.suspect | other.suspect, ..self }
     }
 }
 
@@ -39,8 +43,8 @@ impl<W: Width> Expander<'_, W> {
     #[inline(always)]
     pub(super) fn watch_waits(&mut self, key: &W::Key, alive: u64, looping: u64) -> Result<(), Limit> {
         let crashes = self.memo.model.program.crashes as u32;
-        let could_fail = !self.waits.suspect && (alive & !looping).count_ones() <= crashes;
-        if looping == 0 || (self.waits.unbounded && !could_fail) {
+        let could_fail = (alive & !looping).count_ones() <= crashes;
+        if looping == 0 || self.waits.suspect || (self.waits.unbounded && !could_fail) {
             Ok(())
         } else {
             self.run_each_alone(key.clone(), alive, looping, crashes)
@@ -59,7 +63,8 @@ impl<W: Width> Expander<'_, W> {
                 return Ok(());
             }
         }
-        self.waits.suspect |= starving && standing <= crashes;
+        self.waits.fruitless += u32::from(!self.waits.unbounded);
+        self.waits.suspect |= (starving && standing <= crashes) || self.waits.fruitless >= FRUITLESS_STATES;
         Ok(())
     }
 

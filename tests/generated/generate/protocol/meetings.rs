@@ -12,7 +12,8 @@ impl Author<'_> {
 
     pub(super) fn meeting(&mut self, flags: usize) -> Expr {
         self.steps -= 2;
-        let idle = match self.rng.below(8) {
+        let idle = match self.rng.below(if self.is_symmetric() { 10 } else { 9 }) {
+            8 | 9 => vec![self.step()],
             0 => vec![leaf(Op::Pause)],
             1 => vec![learn(known().plus(int(1)))],
             2 => vec![learn(choose(0, 1))],

@@ -29,7 +29,7 @@ pub enum Family {
     Independent,
     /// The same, with processes that wait or run for ever.
     Spinning,
-    /// Processes that raise a flag and wait for others' flags, in loops that only read. Half are symmetric.
+    /// Processes that raise a flag and wait for others' flags, mostly in loops that only read.
     Meeting { symmetric: bool },
 }
 
