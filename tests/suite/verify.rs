@@ -35,6 +35,23 @@ fn an_ensure_that_never_applies_is_not_said_to_hold() {
     assert_eq!(text.matches("mutex").count(), 1, "{text}");
 }
 
+/// Each of the n - 1 others can make one attempt of two steps fail.
+#[test]
+fn steps_of_a_retry_loop_are_counted_under_symmetry() {
+    let source = "processes 12; multiwriter register C: 0..=12 = 0;
+        process() -> 0..=12 { loop { let c = C.read(); if C.compare_and_swap(c, min(c + 1, 12)) == c { decide c; } } }";
+    assert_eq!(regc("verify - --max-states 1000000").stdin(source).json(0)["max_steps"], 24);
+}
+
+#[test]
+fn a_livelock_in_which_processes_trade_places_is_found() {
+    let source = "processes 3; crashes 0; multiwriter register V: pid? = none;
+        process() { loop { V.write(me); if V.read() == me { break; } } }";
+    let report = regc("verify -").stdin(source).json(1);
+    assert_eq!(report["violation"]["property"], "termination");
+    assert!(report["reductions"].to_string().contains("symmetry"), "{report}");
+}
+
 /// SPIN and Rumur both count 1,114 states for this protocol, which has no dead cells that they keep.
 #[test]
 fn the_state_count_is_that_of_other_checkers() {
