@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Expressions looked at before giving up, since a loop variable is tried both as an id and as a number.
 const WORK: usize = 200_000;
-/// The most expressions that a fold may evaluate if it is to be kept from stopping early.
+/// The most that the folds which are kept from stopping early may cost in one step.
 const WHOLE_FOLD_COST: u64 = 1 << 20;
 
 /// The `all` and `any` folds that must not stop early, each with the first clause of which that holds.
@@ -185,8 +185,10 @@ struct Done {
     effects: usize,
     /// How many of those are a `return`.
     returns: usize,
-    /// Expressions evaluated, with every turn of every counted loop.
+    /// Expressions evaluated and words copied, with every turn of every loop that takes no step.
     cost: u64,
+    /// How much of that is in whole folds.
+    whole_cost: u64,
 }
 
 struct Walk<'a, 'b> {
@@ -213,7 +215,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn plain(&mut self, expr: &'a Expr) -> Proof<()> {
-        demand(self.expr(expr)?.is_plain(), expr)
+        demand(self.expr(expr)?.is_plain() && self.done.whole_cost <= WHOLE_FOLD_COST, expr)
     }
 
     /// The sorts of an expression's operands, each of which must last until the others are evaluated.
@@ -230,7 +232,7 @@ impl<'a> Walk<'a, '_> {
 
     fn expr(&mut self, expr: &'a Expr) -> Proof<Sort> {
         self.shared.work += 1;
-        self.done.cost = self.done.cost.saturating_add(1);
+        self.done.cost = self.done.cost.saturating_add(1 + expr.ty.words() as u64 / 4);
         demand(self.shared.work < WORK, expr)?;
         match &expr.kind {
             ExprKind::None => Ok(Sort::Absent),
@@ -373,6 +375,7 @@ impl<'a> Walk<'a, '_> {
         self.done.faults += done.faults.min(1);
         self.done.effects += done.effects.min(1);
         self.done.cost = self.done.cost.saturating_add(done.cost);
+        self.done.whole_cost = self.done.whole_cost.saturating_add(done.whole_cost);
         Ok(result)
     }
 
@@ -415,13 +418,16 @@ impl<'a> Walk<'a, '_> {
                 demand(!matches!(**domain, Domain::Processes(_)), body)?;
                 domain.operands().into_iter().try_for_each(|bound| self.plain(bound))?;
                 self.done.steps += usize::from(summary.steps);
-                let before = self.done.cost;
-                self.plain(body).map(|()| self.repeat(domain, before))
+                let before = self.done;
+                self.plain(body).map(|()| self.repeat(self.turns(domain), summary, before))
             }
             StatementKind::While { condition, body, summary } => {
                 self.done.steps += usize::from(summary.steps);
                 self.may_fault(true);
-                self.plain(condition).and_then(|()| self.plain(body))
+                let before = self.done;
+                self.plain(condition)
+                    .and_then(|()| self.plain(body))
+                    .map(|()| self.repeat(u64::MAX, summary, before))
             }
             StatementKind::Break | StatementKind::Continue => Ok(()),
             StatementKind::Assert(condition, _) => {
@@ -461,7 +467,7 @@ impl<'a> Walk<'a, '_> {
             this.done = before;
             this.bind(pattern, sort, expr)?;
             let inner = this.clauses(generator, index + 1, expr)?;
-            this.repeat(domain, before.cost);
+            this.repeat(this.turns(domain), &generator.summary, before);
             if unordered { this.without_order(generator, index, expr, before) } else { Ok(inner) }
         };
         match (domain, sorts.as_slice()) {
@@ -477,8 +483,7 @@ impl<'a> Walk<'a, '_> {
         }
     }
 
-    /// Counts what has been walked since the cost was `before` once for each value of a domain.
-    fn repeat(&mut self, domain: &Domain, before: u64) {
+    fn turns(&self, domain: &Domain) -> u64 {
         let turns = match domain {
             Domain::Range(range) => {
                 Interval::new(self.range(&range.start).lo, self.range(&range.end).hi).count()
@@ -486,8 +491,15 @@ impl<'a> Walk<'a, '_> {
             Domain::Elements(Expr { ty: Type::Array(_, length), .. }) => *length as u128,
             _ => self.shared.processes as u128,
         };
-        let turns = u64::try_from(turns).unwrap_or(u64::MAX);
-        self.done.cost = before.saturating_add((self.done.cost - before).saturating_mul(turns));
+        u64::try_from(turns).unwrap_or(u64::MAX)
+    }
+
+    /// Counts the cost of what has been walked since `before` once for each turn of its loop.
+    fn repeat(&mut self, turns: u64, body: &Summary, before: Done) {
+        let turns = if body.steps { 1 } else { turns };
+        let repeated = |before: u64, now: u64| before.saturating_add((now - before).saturating_mul(turns));
+        self.done.cost = repeated(before.cost, self.done.cost);
+        self.done.whole_cost = repeated(before.whole_cost, self.done.whole_cost);
     }
 
     fn is_all_ids(&self, range: &Range) -> bool {
@@ -522,8 +534,9 @@ impl<'a> Walk<'a, '_> {
             ExprKind::Fold(Fold::All, _) if self.fatal == Some(expr.id) => Ok(Sort::Plain),
             // These stop early, so the order decides whether a turn that faults is reached.
             ExprKind::Fold(Fold::All | Fold::Any, _) => {
-                let is_cheap = self.done.cost < u64::MAX && self.done.cost - before.cost <= WHOLE_FOLD_COST;
-                demand(self.done.faults == before.faults && is_cheap, expr)?;
+                demand(self.done.faults == before.faults && self.done.cost < u64::MAX, expr)?;
+                self.done.whole_cost = before.whole_cost.saturating_add(self.done.cost - before.cost);
+                demand(self.done.whole_cost <= WHOLE_FOLD_COST, expr)?;
                 let first = self.shared.whole_folds.entry(generator).or_insert(clause);
                 *first = clause.min(*first);
                 Ok(Sort::Plain)

@@ -71,3 +71,21 @@ fn symmetry_keeps_the_limit_on_operations() {
         assert_eq!((holds(100, true), holds(10_000, true)), (false, is_symmetric));
     }
 }
+
+#[test]
+fn a_fold_that_is_costly_to_finish_still_stops_early() {
+    let bodies = [
+        "var hit = false; for k in 0..2000 { hit = any(s[i] + j + k >= k % 2 for i in pid for j in 0..10000); } decide hit;",
+        "decide any(f(s[i], j) for i in pid for j in 0..20000);",
+    ];
+    for body in bodies {
+        let text = format!(
+            "processes 2; register R[pid]: bit = 0;
+            fn f(b: bit, j: 0..20000) -> bool {{ let a = [b; 20000]; a[j] == 0 }}
+            process() -> bool {{ let s = R.snapshot(); {body} }}"
+        );
+        let program = compile(&text).expect("it is accepted");
+        let report = verify(&engines(&program)[1], &Options::default(), &Monitor::default());
+        assert_eq!(report.map(|report| report.verdict), Ok(Verdict::Holds), "{body}");
+    }
+}

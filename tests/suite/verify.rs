@@ -108,9 +108,9 @@ fn limits_hold_within_a_step_and_across_input_vectors() {
 
 #[test]
 fn safety_alone_is_not_reported_as_success() {
-    // Lone steps make the search for safety much smaller than the one for termination.
-    let source = "processes 2; crashes 0; register R[pid]: bit = 0;
-        process() { for _ in 0..200 { pause; } loop { R[me].write(1); if R[1 - me].read() == 1 { break; } } }";
+    // Past 16 processes, only the search for safety uses symmetry.
+    let source = "processes 17; crashes 0; multiwriter register R: bit = 0;
+        process() { loop { R.write(1); if R.read() == 1 { break; } } }";
     let states = regc("verify - --safety").stdin(source).json(0)["states"].to_string();
     let text = regc("verify - --max-states").arg(states).stdin(source).text(3);
     assert!(text.contains("Safety holds. Termination and steps are not settled"), "{text}");
