@@ -52,6 +52,14 @@ fn a_livelock_in_which_processes_trade_places_is_found() {
     assert!(report["reductions"].to_string().contains("symmetry"), "{report}");
 }
 
+/// At this size, leaving the loop leads to ranks far ahead. The paper's figures are 2k + 3 and 4k + 4.
+#[test]
+fn no_state_of_a_distant_rank_is_lost() {
+    let report = regc("verify std.approx_one_bit -p k=3000 --outcomes").json(0);
+    assert_eq!(report["max_steps"], 6003);
+    assert_eq!(report["outcomes"].as_array().unwrap().len(), 12_004);
+}
+
 /// SPIN and Rumur both count 1,114 states for this protocol, which has no dead cells that they keep.
 #[test]
 fn the_state_count_is_that_of_other_checkers() {

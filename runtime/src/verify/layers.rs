@@ -7,13 +7,13 @@
 use super::block::Block;
 use super::counts::Counts;
 use super::limits::{Ledger, Limit};
-use super::store::{Level, Words};
+use super::store::Level;
 use super::table::{MULTIPLIER, Shape, Table};
 use super::width::Width;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, BinaryHeap, btree_map};
+use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 /// Entries that go to a shard at once.
@@ -81,7 +81,8 @@ pub struct Layers<'a, W> {
     by_rank: FxHashMap<u64, Layer<'a, W>>,
     ranks: BinaryHeap<Reverse<u64>>,
     /// By era, entries for layers far ahead, each after its rank. Written in a row they cost no cache miss each.
-    distant: BTreeMap<u64, Words<'a>>,
+    distant: BTreeMap<u64, Level<'a>>,
+    logged: Vec<u64>,
     /// The last era whose entries go straight into tables.
     near: u64,
 }
@@ -93,6 +94,7 @@ impl<'a, W: Width> Layers<'a, W> {
             by_rank: FxHashMap::default(),
             ranks: BinaryHeap::new(),
             distant: BTreeMap::new(),
+            logged: Vec::new(),
             near: 1,
         }
     }
@@ -102,12 +104,10 @@ impl<'a, W: Width> Layers<'a, W> {
         if rank >> ERA_BITS <= self.near {
             return self.insert(rank, entry, fresh);
         }
-        let log = match self.distant.entry(rank >> ERA_BITS) {
-            btree_map::Entry::Occupied(log) => log.into_mut(),
-            btree_map::Entry::Vacant(room) => room.insert(Words::new(self.rules.ledger)?),
-        };
-        log.push(&[rank])?;
-        log.push(entry)
+        self.logged.clear();
+        self.logged.push(rank);
+        self.logged.extend_from_slice(entry);
+        self.distant.entry(rank >> ERA_BITS).or_default().push(&self.logged, self.rules.ledger)
     }
 
     /// Moves the entries of each era into tables, once the next layer could be in it.
@@ -115,18 +115,24 @@ impl<'a, W: Width> Layers<'a, W> {
         let next = |layers: &Self| layers.ranks.peek().map_or(u64::MAX, |Reverse(rank)| rank >> ERA_BITS);
         while self.distant.first_key_value().is_some_and(|(&era, _)| era <= next(self)) {
             let Some((_, log)) = self.distant.pop_first() else { break };
-            let entries = || log.chunks_exact(1 + self.rules.stride);
-            let (now, mut later) = (entries(), entries().skip(LOOKAHEAD));
-            for entry in now {
-                if let Some((Layer::Whole(table), key)) =
-                    later.next().and_then(|later| Some((self.by_rank.get(&later[0])?, &later[1..])))
-                {
-                    table.prefetch_key(key);
-                }
-                self.insert(entry[0], &entry[1..], &mut Level::default())?;
-            }
+            // Each block is freed once it is read, so the log and the tables are never both whole.
+            log.blocks.into_iter().try_for_each(|block| self.insert_logged(&block))?;
         }
         self.near = next(self).saturating_add(1);
+        Ok(())
+    }
+
+    fn insert_logged(&mut self, block: &[u64]) -> Result<(), Limit> {
+        let entries = block.chunks_exact(1 + self.rules.stride).take_while(|entry| entry[0] != 0);
+        let mut later = entries.clone().skip(LOOKAHEAD);
+        for entry in entries {
+            if let Some((Layer::Whole(table), key)) =
+                later.next().and_then(|later| Some((self.by_rank.get(&later[0])?, &later[1..])))
+            {
+                table.prefetch_key(key);
+            }
+            self.insert(entry[0], &entry[1..], &mut Level::default())?;
+        }
         Ok(())
     }
 
