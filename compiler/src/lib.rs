@@ -12,6 +12,7 @@ mod interval;
 pub mod ir;
 pub mod limits;
 mod lower;
+pub mod outline;
 mod program;
 mod ranges;
 mod symmetry;

@@ -3,6 +3,7 @@
 use crate::budget::Budget;
 use crate::diagnostic::plural;
 use crate::ir::{Global, GlobalId, Routine, Unit};
+use crate::outline::Outline;
 use crate::{Symmetry, Type, Value};
 use regc_grammar::ast::{Expr, ExprKind};
 use regc_grammar::{FileId, Sources, Span};
@@ -35,6 +36,7 @@ pub struct Program {
     /// faults exactly when `ensure` does, though perhaps elsewhere.
     pub ensure_latest: Option<Routine>,
     pub symmetry: Symmetry,
+    pub outline: Outline,
 }
 
 /// The globals that say, for each process, what it was given and how far it has come.

@@ -3,11 +3,13 @@
 use super::body::{Body, Context};
 use super::coerce::Want;
 use super::operations::RegisterPath;
+use super::outline::spans;
 use super::paths::{Meaning, which_instance};
 use crate::Type;
 use crate::diagnostic::{Code, Diagnostic, plural};
 use crate::hir::*;
 use crate::ir::Op;
+use crate::outline::MarkKind;
 use regc_grammar::{Span, ast};
 
 const BUILT_INS: [&str; 10] = ["some", "min", "max", "abs", "len", "choose", "all", "any", "count", "sum"];
@@ -54,6 +56,7 @@ impl Body<'_, '_> {
         };
         match meaning {
             Meaning::Function { function, instance } => {
+                self.mark(span, MarkKind::Call { callee: callee.span, arguments: spans(arguments) });
                 self.function_call(function, instance, arguments, span)
             }
             Meaning::Value(value) if value.ty == Type::Invalid => self.abandon(arguments, span),

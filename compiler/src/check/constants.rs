@@ -177,7 +177,7 @@ impl Checker<'_> {
     }
 
     /// What the `use` of a module gives for a parameter, and the module in which that is written.
-    fn argument(&self, module: ModuleId, name: &ast::Name) -> Option<(ModuleId, ast::TypeOrExpr)> {
+    pub(super) fn argument(&self, module: ModuleId, name: &ast::Name) -> Option<(ModuleId, ast::TypeOrExpr)> {
         let importer = self.modules[module].importer.as_ref()?;
         let argument = importer.arguments.iter().find(|argument| argument.name.text == name.text)?;
         Some((importer.module, argument.value.clone()))

@@ -12,6 +12,7 @@ mod folds;
 mod items;
 mod modules;
 mod operations;
+mod outline;
 mod paths;
 mod protocol;
 mod registers;
@@ -22,6 +23,7 @@ use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::{Function, FunctionId, Proved};
 use crate::ir::Unit;
+use crate::outline::Outline;
 use crate::ranges::{Facts, Surroundings};
 use crate::types::Record;
 use crate::{Ending, Failure, Interval, Loader, Options, PropertyKind, Rejection, Roster};
@@ -42,6 +44,7 @@ pub struct Checked {
     pub budget: Budget,
     pub runtime_checks: usize,
     pub protocol: Protocol,
+    pub outline: Outline,
 }
 
 /// What only the root file declares.
@@ -83,8 +86,9 @@ pub fn check(root: Source, loader: &dyn Loader, options: &Options) -> Result<Che
     }
     match (protocol, budget) {
         (Some(protocol), Some(budget)) if checker.errors.is_empty() => {
+            let outline = checker.outline();
             let Checker { sources, unit, functions, checks, .. } = checker;
-            Ok(Checked { sources, unit, functions, params, budget, runtime_checks: checks.len(), protocol })
+            Ok(Checked { sources, unit, functions, params, budget, runtime_checks: checks.len(), protocol, outline })
         }
         (_, budget) => Err(checker.rejection(budget.map(|budget| budget.bits()))),
     }

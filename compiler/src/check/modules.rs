@@ -4,6 +4,7 @@ use super::Checker;
 use super::items::State;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits;
+use crate::outline::Mark;
 use cranelift_entity::entity_impl;
 use indexmap::IndexMap;
 use regc_grammar::ast::{self, ItemKind};
@@ -29,12 +30,14 @@ pub struct Module {
     /// One for each item.
     pub states: Vec<State>,
     pub processes_item: Option<usize>,
+    pub marks: Vec<Mark>,
 }
 
 pub struct Importer {
     pub module: ModuleId,
     pub span: Span,
     pub arguments: Vec<ast::Argument>,
+    pub is_library: bool,
 }
 
 impl Module {
@@ -128,7 +131,8 @@ impl Checker<'_> {
             .and_then(|()| self.load(from, &name, import, span));
         let file = loaded.map_err(|error| self.report(from, *error)).ok()??;
         let path = self.modules[from].path.iter().cloned().chain([step]).collect();
-        let importer = Importer { module: from, span, arguments: import.arguments.clone() };
+        let is_library = matches!(import.target, ast::Target::Library(_));
+        let importer = Importer { module: from, span, arguments: import.arguments.clone(), is_library };
         let module = self.instantiate(name, file, Some(importer), path);
         self.check_arguments(from, module, &import.arguments);
         Some(module)
@@ -205,6 +209,7 @@ impl Checker<'_> {
             names,
             states,
             processes_item: None,
+            marks: Vec::new(),
         });
         for (index, item) in file.items.iter().enumerate() {
             let module = &mut self.modules[id];

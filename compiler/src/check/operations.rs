@@ -2,10 +2,12 @@
 
 use super::body::Body;
 use super::coerce::Want;
+use super::outline::{instance_indices, spans};
 use crate::Type;
 use crate::diagnostic::{Code, Diagnostic, plural};
 use crate::hir::*;
 use crate::ir::{AccessKind, Global, GlobalId, GlobalKind};
+use crate::outline::MarkKind;
 use regc_grammar::{Span, ast};
 
 const OPERATIONS: [(AccessKind, usize); 7] = [
@@ -56,6 +58,8 @@ impl Body<'_, '_> {
         if kind == AccessKind::Write && declared.owners.is_some() {
             self.check_writer(&declared, &indices[0]);
         }
+        let mark = MarkKind::Operation { register, kind, instance: instance_indices(&instance), indices: indices.iter().map(|index| index.span).collect(), arguments: spans(arguments) };
+        self.mark(span, mark);
         let arguments = self.operands(register, &declared, arguments);
         self.steps += 1;
         self.effects.writes_input_register |= kind.writes() && declared.kind == GlobalKind::InputRegister;

@@ -3,6 +3,7 @@
 use super::body::{Body, Context};
 use super::items::Definition;
 use super::modules::ModuleId;
+use super::outline::instance_indices;
 use super::types::BUILT_IN_TYPES;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::*;
@@ -165,6 +166,8 @@ impl Body<'_, '_> {
     }
 
     pub fn item(&mut self, module: ModuleId, item: usize, instance: Option<Expr>, span: Span) -> Meaning {
+        let indices = instance.as_ref().map_or(Vec::new(), instance_indices);
+        self.checker.mark_name(self.module, span, (module, item), indices);
         match self.checker.definition(module, item, span) {
             Some(Definition::Constant(constant)) => {
                 let ty = constant.ty.clone();

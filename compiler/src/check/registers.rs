@@ -118,8 +118,10 @@ impl Checker<'_> {
     /// The size in a pair of brackets: a constant, or a type of integers from 0 such as `pid`.
     pub(super) fn dimension(&mut self, module: ModuleId, expr: &ast::Expr, what: &str) -> Option<usize> {
         if let ast::ExprKind::Name(name) = &expr.kind {
-            let ty = match self.modules[module].names.get(name) {
-                Some(&item) => match self.definition(module, item, expr.span)? {
+            let item = self.modules[module].names.get(name).copied();
+            item.into_iter().for_each(|item| self.mark_name(module, expr.span, (module, item), Vec::new()));
+            let ty = match item {
+                Some(item) => match self.definition(module, item, expr.span)? {
                     Definition::Type(ty) => Some(ty),
                     _ => None,
                 },

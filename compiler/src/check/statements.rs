@@ -6,6 +6,7 @@ use super::paths::Meaning;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::*;
 use crate::{Ending, Type};
+use crate::outline::MarkKind;
 use regc_grammar::{Span, ast};
 
 /// What is done with the value of a block or an `if`.
@@ -132,16 +133,25 @@ impl Body<'_, '_> {
             Syntax::Loop(body) => self.while_loop(None, body, span),
             Syntax::Break => self.loop_exit(StatementKind::Break, "break", span),
             Syntax::Continue => self.loop_exit(StatementKind::Continue, "continue", span),
-            Syntax::Return(value) => self.return_statement(value.as_ref(), span),
+            Syntax::Return(value) => {
+                if matches!(self.context, Context::Process { .. }) {
+                    self.mark(span, MarkKind::Leave);
+                }
+                self.return_statement(value.as_ref(), span)
+            }
             Syntax::Assert { condition, message } => {
                 StatementKind::Assert(self.condition(condition), message.clone())
             }
             Syntax::Pause => {
                 self.needs_process(span, "pause", None);
+                self.mark(span, MarkKind::Pause);
                 self.steps += 1;
                 StatementKind::Pause
             }
-            Syntax::Decide { value, then } => self.decision(value, then.as_ref(), span),
+            Syntax::Decide { value, then } => {
+                self.mark(span, MarkKind::Decide { value: value.span, then: then.as_ref().map(Into::into) });
+                self.decision(value, then.as_ref(), span)
+            }
             Syntax::Expr(expr) => self.dropped(expr),
         };
         out.push(Statement { kind, span });

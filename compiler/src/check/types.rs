@@ -94,6 +94,7 @@ impl Checker<'_> {
                 let built_in = self.built_in_type(module, &name.text, name.span).filter(|_| is_last);
                 return built_in.or_else(|| self.unknown_type(asker, module, name));
             };
+            self.mark_name(asker, path[0].span.to(name.span), (module, item), Vec::new());
             match self.definition(module, item, name.span)? {
                 Definition::Type(ty) if is_last => return Some(ty),
                 Definition::Module(inner) if !is_last => module = inner,

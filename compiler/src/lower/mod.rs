@@ -33,7 +33,7 @@ use values::Val;
 const GROWTH_LIMIT: usize = 20_000;
 
 pub fn program(checked: Checked) -> Result<Program, Failure> {
-    let Checked { sources, mut unit, functions, params, budget, runtime_checks, protocol } = checked;
+    let Checked { sources, mut unit, functions, params, budget, runtime_checks, protocol, outline } = checked;
     let mut role_of = vec![0; protocol.processes];
     let mut takes_input = vec![true; protocol.processes];
     for (index, role) in protocol.roles.iter().enumerate() {
@@ -76,6 +76,7 @@ pub fn program(checked: Checked) -> Result<Program, Failure> {
                 invariant,
                 ensure_latest,
                 symmetry,
+                outline,
             })
         }
         Err(span) => {
