@@ -29,8 +29,10 @@ impl From<Exit> for ExitCode {
 /// Why a command did not get as far as a result.
 pub enum Error {
     Call(String),
-    /// The protocol compiles, but there is nothing to run.
+    /// The protocol compiles, but the command does not apply to it.
     Protocol(String),
+    /// A limit or Ctrl-C ended the work.
+    Limit(String),
     Compile(Box<Rejection>),
     /// regc has caught itself in a mistake, and gives no verdict.
     Internal(String),
@@ -75,6 +77,11 @@ impl Console {
         }
     }
 
+    /// Prints to standard error what would get in the way of the result on standard output.
+    pub fn aside(&self, text: &str) {
+        complain(text);
+    }
+
     pub fn note(&self, text: &str) {
         complain(&format!("{}: {text}\n", paint(NOTE, "note")));
     }
@@ -98,6 +105,7 @@ impl Console {
             Ok(exit) => (exit, None),
             Err(Error::Call(message)) => (Exit::CallAtFault, Some(message)),
             Err(Error::Protocol(message)) => (Exit::ProtocolAtFault, Some(message)),
+            Err(Error::Limit(message)) => (Exit::NoAnswer, Some(message)),
             Err(Error::Internal(message)) => {
                 (Exit::NoAnswer, Some(format!("this is a bug in regc: {message}")))
             }

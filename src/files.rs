@@ -1,8 +1,8 @@
 //! Reading sources and writing results.
 
 use crate::console::{Error, Result};
-use regc_compiler::Loader;
 use regc_compiler::diagnostic::closest;
+use regc_compiler::{Loader, Program};
 use regc_grammar::{MAX_SOURCE_BYTES, Source};
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -61,8 +61,17 @@ pub fn not_in_library(name: &str) -> Error {
     Error::Call(format!("the library has no `{name}`: {hint}"))
 }
 
-/// Fails early if `path` could not be written, so that no long search is wasted.
-pub fn check_writable(path: &Path) -> Result<()> {
+/// Fails early if the `path` of a flag could not be written, so that no long search is wasted, or is a source.
+pub fn check_target(path: &Path, flag: &str, program: &Program) -> Result<()> {
+    let real = |path: &Path| std::fs::canonicalize(path).ok();
+    if real(path).is_some()
+        && program.sources.iter().any(|(_, source)| real(source.name().as_ref()) == real(path))
+    {
+        return Err(Error::Call(format!(
+            "`{flag} {}` would overwrite the protocol's own source",
+            path.display()
+        )));
+    }
     match std::fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(cannot_write(path, io::ErrorKind::IsADirectory.into())),
         Ok(found) if !found.is_file() => Ok(()),

@@ -6,6 +6,8 @@ use regc_compiler::{Program, Rejection, Value};
 use regc_grammar::{Sources, Span};
 use regc_runtime::narrate::Story;
 use regc_runtime::{Execution, Outcome, Step};
+use regc_theory::refute::Side;
+use regc_theory::solve::Obstacle;
 use serde_json::{Value as Json, json};
 
 pub fn value(value: &Value) -> Json {
@@ -24,7 +26,7 @@ fn values(items: &[Value]) -> Json {
     items.iter().map(value).collect()
 }
 
-fn named(fields: &[(String, Value)]) -> Json {
+pub fn named(fields: &[(String, Value)]) -> Json {
     Json::Object(fields.iter().map(|(name, field)| (name.clone(), value(field))).collect())
 }
 
@@ -94,4 +96,20 @@ pub fn violation(program: &Program, execution: &Execution, story: &Story) -> Jso
         "message": message, "where": named(&story.witnesses),
     });
     merged(merged(head, rest), span.map_or(json!({}), |span| place(span, &program.sources)))
+}
+
+/// What one pair of inputs of an unsolvable task demands.
+pub fn obstacle(obstacle: &Obstacle) -> Json {
+    let sides = |sides: &[Vec<Value>; 2]| json!([values(&sides[0]), values(&sides[1])]);
+    json!({ "inputs": values(&obstacle.inputs), "alone": sides(&obstacle.alone), "joined": obstacle.groups.iter().map(sides).collect::<Json>() })
+}
+
+/// One of the two executions of a refutation.
+pub fn side(program: &Program, side: &Side, story: &Story) -> Json {
+    let schedule: Json = side.execution.steps.iter().map(step).collect();
+    let property = story.violation.map(|violation| violation.property(program));
+    merged(
+        outcome(&story.outcome),
+        json!({ "schedule": schedule, "early_steps": side.early_steps, "property": property }),
+    )
 }

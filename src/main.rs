@@ -1,11 +1,11 @@
 //! The `regc` command. Only this crate touches the terminal, the environment and files.
 #![forbid(unsafe_code)]
 
-mod cgroup;
 mod commands;
 mod console;
 mod files;
 mod json;
+mod memory;
 mod options;
 mod progress;
 mod show;
@@ -47,6 +47,12 @@ enum Command {
     Verify(commands::verify::Args),
     /// Play a saved trace again, step by step
     Replay(commands::replay::Args),
+    /// Decide whether two processes can solve a task, and write a one-bit protocol for it
+    Solve(commands::solve::Args),
+    /// Rewrite a protocol with wide registers into one with narrow ones
+    Shrink(commands::shrink::Args),
+    /// Look for two executions that bounded registers cannot tell apart
+    Refute(commands::refute::Args),
     /// Print the compiled form of a protocol
     Emit(commands::emit::Args),
     /// List the library, or print one of its files
@@ -64,6 +70,9 @@ fn main() -> ExitCode {
         Command::Run(args) => commands::run::main(&args, &console),
         Command::Verify(args) => commands::verify::main(&args, &console),
         Command::Replay(args) => commands::replay::main(&args, &console),
+        Command::Solve(args) => commands::solve::main(&args, &console),
+        Command::Shrink(args) => commands::shrink::main(&args, &console),
+        Command::Refute(args) => commands::refute::main(&args, &console),
         Command::Emit(args) => commands::emit::main(&args, &console),
         Command::Std(args) => commands::library::main(&args, &console),
     };

@@ -4,11 +4,14 @@ use crate::console::{Console, Error, Result};
 use crate::files;
 use regc_compiler::{Failure, Loader, Program, limits};
 use regc_grammar::Source;
+use regc_runtime::walk::Bounds;
 use regc_runtime::{Engine, EngineKind, InputProblem};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// More threads than this only get in one another's way.
 const MOST_JOBS: u64 = 1024;
+const WALKED_STATES: u64 = 10_000_000;
 
 #[derive(clap::Args)]
 pub struct Compile {
@@ -36,6 +39,14 @@ impl Compile {
     pub fn program(&self, file: &str) -> Result<Program> {
         compile(files::root(file)?, &files::Disk, &self.options())
     }
+
+    pub fn engine<'p>(&self, program: &'p Program, kind: EngineKind, console: &Console) -> Engine<'p> {
+        let engine = Engine::new(program, kind, self.local_operations());
+        if let Some(why) = &engine.fallback {
+            console.note(&format!("running on the interpreter, since the JIT is not available: {why}"));
+        }
+        engine
+    }
 }
 
 pub fn compile(root: Source, loader: &dyn Loader, options: &regc_compiler::Options) -> Result<Program> {
@@ -60,8 +71,9 @@ pub fn require_processes(program: &Program) -> Result<()> {
     Ok(())
 }
 
+/// A protocol, and the inputs to give it.
 #[derive(clap::Args)]
-pub struct Search {
+pub struct Subject {
     /// A path, `-` for standard input, or a library name such as std.approx_one_bit
     pub file: String,
     #[command(flatten)]
@@ -72,12 +84,6 @@ pub struct Search {
     /// Run as native code, or on the interpreter
     #[arg(long, default_value = "jit")]
     engine: EngineName,
-    /// Threads to use [default: all cores]
-    #[arg(long, short, value_name = "N", value_parser = positive)]
-    jobs: Option<u64>,
-    /// Save the execution that is shown, for `regc replay`
-    #[arg(long, value_name = "OUT")]
-    pub trace: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -86,22 +92,12 @@ enum EngineName {
     Interp,
 }
 
-impl Search {
-    pub fn program(&self) -> Result<Program> {
+impl Subject {
+    /// `target` is a flag with the file that it will write.
+    pub fn program(&self, target: Option<(&str, &Path)>) -> Result<Program> {
         let program = self.compile.program(&self.file)?;
         require_processes(&program)?;
-        if let Some(path) = &self.trace {
-            let real = |path: &std::path::Path| std::fs::canonicalize(path).ok();
-            if real(path).is_some()
-                && program.sources.iter().any(|(_, source)| real(source.name().as_ref()) == real(path))
-            {
-                return Err(Error::Call(format!(
-                    "`--trace {}` would overwrite the protocol's own source",
-                    path.display()
-                )));
-            }
-            files::check_writable(path)?;
-        }
+        target.map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
         Ok(program)
     }
 
@@ -110,11 +106,7 @@ impl Search {
             EngineName::Jit => EngineKind::Jit,
             EngineName::Interp => EngineKind::Interpreter,
         };
-        let engine = Engine::new(program, kind, self.compile.local_operations());
-        if let Some(why) = &engine.fallback {
-            console.note(&format!("running on the interpreter, since the JIT is not available: {why}"));
-        }
-        engine
+        self.compile.engine(program, kind, console)
     }
 
     pub fn inputs(&self, program: &Program) -> Result<Option<Vec<i64>>> {
@@ -125,12 +117,55 @@ impl Search {
         };
         self.inputs.as_ref().map(parse).transpose()
     }
+}
+
+#[derive(clap::Args)]
+pub struct Search {
+    #[command(flatten)]
+    pub subject: Subject,
+    /// Threads to use [default: all cores]
+    #[arg(long, short, value_name = "N", value_parser = positive)]
+    jobs: Option<u64>,
+    /// Save the execution that is shown, for `regc replay`
+    #[arg(long, value_name = "OUT")]
+    pub trace: Option<PathBuf>,
+}
+
+impl Search {
+    pub fn program(&self) -> Result<Program> {
+        self.subject.program(self.trace.as_deref().map(|path| ("--trace", path)))
+    }
 
     pub fn jobs(&self) -> usize {
-        self.jobs.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            |jobs| jobs.min(MOST_JOBS) as usize,
-        )
+        self.jobs.map_or_else(cores, |jobs| jobs.min(MOST_JOBS) as usize)
+    }
+}
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+#[derive(clap::Args)]
+pub struct Limits {
+    /// Give up after this many states
+    #[arg(long, value_name = "N", value_parser = natural)]
+    pub max_states: Option<u64>,
+    /// Give up when the states take this much, such as 4GiB [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<u64>,
+    /// Give up after this long, such as 60s or 10m
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub timeout: Option<Duration>,
+}
+
+impl Limits {
+    pub fn memory(&self) -> u64 {
+        self.max_memory.unwrap_or(u64::MAX).min(crate::memory::for_search())
+    }
+
+    /// For a search with no reductions, which has a limit on its states unless told otherwise.
+    pub fn walk(&self) -> Bounds {
+        Bounds { states: self.max_states.unwrap_or(WALKED_STATES), memory: self.memory() }
     }
 }
 
@@ -165,4 +200,16 @@ pub fn natural(text: &str) -> std::result::Result<u64, String> {
 
 pub fn positive(text: &str) -> std::result::Result<u64, String> {
     natural(text).ok().filter(|&number| number > 0).ok_or_else(|| "write a whole number, 1 or more".into())
+}
+
+fn size(text: &str) -> std::result::Result<u64, String> {
+    parse_size::parse_size(text).map_err(|_| "write a size such as 512MiB or 4GiB".into())
+}
+
+/// A bare number is seconds.
+pub fn duration(text: &str) -> std::result::Result<Duration, String> {
+    let seconds = text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .or_else(|| humantime::parse_duration(text).ok())
+        .ok_or_else(|| "write a time such as 500ms, 60s or 10m".into())
 }

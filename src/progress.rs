@@ -1,6 +1,7 @@
 //! Watches a long search: shows progress on a terminal, and ends the search on Ctrl-C or a timeout.
 
-use indicatif::{ProgressBar, ProgressStyle};
+use crate::show::grouped;
+use indicatif::{BinaryBytes, ProgressBar, ProgressStyle};
 use regc_runtime::Monitor;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
@@ -14,6 +15,16 @@ pub struct Watched<T> {
     pub result: T,
     pub elapsed: Duration,
     pub timed_out: bool,
+}
+
+/// The progress of a search that only counts states.
+pub fn states(monitor: &Monitor, elapsed: Duration) -> String {
+    format!(
+        "{} states, {}, {} s",
+        grouped(monitor.done.load(Relaxed)),
+        BinaryBytes(monitor.bytes()),
+        elapsed.as_secs()
+    )
 }
 
 /// Runs `search`. `describe` words its progress, given the time so far.

@@ -43,18 +43,39 @@ pub struct Item {
 #[derive(Debug, Clone)]
 pub enum ItemKind {
     /// `is_given` when a `use` or `-p` overrides a parameter.
-    Constant { ty: Type, words: Arc<[i64]>, is_given: bool },
+    Constant {
+        ty: Type,
+        words: Arc<[i64]>,
+        is_given: bool,
+    },
     /// `type` or a type parameter.
-    Alias { ty: Type, is_param: bool },
+    Alias {
+        ty: Type,
+        is_param: bool,
+    },
     /// A struct or an enum.
     Declared(Type),
     Register(GlobalId),
     Local(GlobalId),
-    /// A pure function uses no register, local, `me` or `choose`, and so needs no instance.
-    Function { is_pure: bool },
-    Use { instance: usize, arguments: Vec<Span> },
-    Solves { instance: usize, arguments: Vec<Span> },
-    Process { header: Span, ending: Ending, body: Block },
+    /// A pure function uses no register, local, `me` or `choose`, and so needs no instance. `parameters` is the
+    /// name of the first.
+    Function {
+        is_pure: bool,
+        parameters: Option<Span>,
+    },
+    Use {
+        instance: usize,
+        arguments: Vec<Span>,
+    },
+    Solves {
+        instance: usize,
+        arguments: Vec<Span>,
+    },
+    Process {
+        header: Span,
+        ending: Ending,
+        body: Block,
+    },
     Processes,
     Crashes,
     BitBudget,
@@ -89,10 +110,22 @@ pub enum MarkKind {
     /// A name, or a path such as `m[i].f` with its indices.
     Name(ItemId, Vec<InstanceIndex>),
     /// The call of the function that the mark at `callee` names.
-    Call { callee: Span, arguments: Vec<Span> },
-    Operation { register: GlobalId, kind: AccessKind, instance: Vec<InstanceIndex>, indices: Vec<Span>, arguments: Vec<Span> },
+    Call {
+        callee: Span,
+        arguments: Vec<Span>,
+    },
+    Operation {
+        register: GlobalId,
+        kind: AccessKind,
+        instance: Vec<InstanceIndex>,
+        indices: Vec<Span>,
+        arguments: Vec<Span>,
+    },
     Pause,
-    Decide { value: Span, then: Option<Block> },
+    Decide {
+        value: Span,
+        then: Option<Block>,
+    },
     /// A `return` that ends a process.
     Leave,
 }
@@ -107,7 +140,11 @@ impl Outline {
     }
 
     pub fn items_of(&self, instance: usize) -> impl Iterator<Item = (ItemId, &Item)> {
-        self.instances[instance].items.iter().enumerate().map(move |(item, found)| (ItemId { instance, item }, found))
+        self.instances[instance]
+            .items
+            .iter()
+            .enumerate()
+            .map(move |(item, found)| (ItemId { instance, item }, found))
     }
 }
 

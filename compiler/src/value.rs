@@ -84,6 +84,14 @@ impl Type {
         }
     }
 
+    /// The words of every value, from the least.
+    pub fn values(&self) -> impl Iterator<Item = Vec<i64>> {
+        std::iter::successors(Some(self.first()), |words| {
+            let mut words = words.clone();
+            self.advance(&mut words).then_some(words)
+        })
+    }
+
     /// How many values there are, roughly when there are very many.
     pub fn cardinality(&self) -> f64 {
         match self {

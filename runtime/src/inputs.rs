@@ -1,5 +1,6 @@
 //! Input vectors: going through all of them, and drawing legal ones at random.
 
+use crate::engine::Engine;
 use crate::machine::Machine;
 use crate::rng::Rng;
 use regc_compiler::{Program, Type};
@@ -44,6 +45,33 @@ pub(crate) fn count(program: &Program) -> f64 {
 pub(crate) fn check_given(machine: &mut Machine, given: &[i64]) -> Result<(), InputProblem> {
     machine.reset(given);
     machine.unmet_requirement().ok().flatten().map_or(Ok(()), |index| Err(InputProblem::Illegal(index)))
+}
+
+/// Legal input vectors, as the words of the input global.
+pub struct Vectors {
+    pub listed: Vec<Vec<i64>>,
+    /// False if there are too many to list, and these were drawn at random.
+    pub are_all: bool,
+}
+
+/// The vector that is `given`, or else all legal ones, or else up to `most` of them.
+pub fn legal(engine: &Engine, given: Option<&[i64]>, most: usize) -> Result<Vectors, InputProblem> {
+    let (program, mut machine) = (engine.program, Machine::new(engine));
+    let sampler = Sampler::new(&mut machine, given)?;
+    let (mut vector, mut listed) = (given.map_or_else(|| first(program), Vec::from), Vec::new());
+    while (given.is_some() || count(program) <= SCANNED_VECTORS as f64) && listed.len() <= most {
+        listed.extend(check_given(&mut machine, &vector).is_ok().then(|| vector.clone()));
+        if listed.len() <= most && (given.is_some() || !advance(program, &mut vector)) {
+            return Ok(Vectors { listed, are_all: true });
+        }
+    }
+    let mut rng = Rng::new(0, 0);
+    let draw = |_| {
+        sampler.reset(&mut machine, sampler.pick(&mut rng), &mut vector, &mut rng);
+        vector.clone()
+    };
+    let drawn: std::collections::BTreeSet<_> = (0..most.min(LISTED_VECTORS as usize)).map(draw).collect();
+    Ok(Vectors { listed: drawn.into_iter().collect(), are_all: false })
 }
 
 /// Draws input vectors uniformly from the legal ones. One on which `require` faults counts as legal,

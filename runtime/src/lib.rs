@@ -6,9 +6,10 @@
 mod choices;
 mod engine;
 mod execution;
-mod inputs;
+pub mod inputs;
 #[allow(unsafe_code)]
 mod jit;
+mod judge;
 mod machine;
 mod monitor;
 pub mod narrate;
@@ -16,12 +17,14 @@ mod rng;
 pub mod run;
 pub mod schedule;
 mod shrink;
-mod threads;
+pub mod threads;
 pub mod verify;
+pub mod walk;
 
 pub use engine::{Engine, EngineKind};
 pub use execution::{Execution, Outcome, Step, Violation};
 pub use inputs::InputProblem;
 pub use jit::clif_text;
+pub use judge::{Judge, Standing};
 pub use machine::{Machine, Status};
 pub use monitor::Monitor;

@@ -58,6 +58,8 @@ impl<'e> Machine<'e> {
             Code { routine, native: engine.jit.as_ref().zip(index).map(|(jit, index)| jit.entry(index)) }
         };
         let roles: Vec<_> = program.roles.iter().map(|role| code(&role.routine)).collect();
+        // A task has properties to check and no code to run.
+        let ids = if roles.is_empty() { 0..0 } else { 0..program.processes };
         let process = |id: usize| Process {
             code: roles[program.role_of[id]],
             frame: program.unit.global_words + id * program.frame_words(),
@@ -77,8 +79,8 @@ impl<'e> Machine<'e> {
             program,
             memory,
             blank,
-            processes: (0..program.processes).map(process).collect(),
-            lanes: (0..program.processes).filter(|_| !has_immediate_snapshots).filter_map(lane).collect(),
+            processes: ids.clone().map(process).collect(),
+            lanes: ids.filter(|_| !has_immediate_snapshots).filter_map(lane).collect(),
             require: program.require.as_ref().map(code),
             ensure: program.ensure.as_ref().map(code),
             ensure_latest: program.ensure_latest.as_ref().map(code),
@@ -167,13 +169,22 @@ impl<'e> Machine<'e> {
     /// Runs each process up to its first operation.
     #[inline]
     pub fn start(&mut self) -> Result<(), Violation> {
-        (0..self.processes.len()).try_for_each(|process| self.resume(process).map(drop))?;
+        self.start_noting(|_| {})
+    }
+
+    /// Tells `note`, after the code of each process, how many choices have been made.
+    #[inline]
+    pub(crate) fn start_noting(&mut self, mut note: impl FnMut(usize)) -> Result<(), Violation> {
+        for process in 0..self.processes.len() {
+            self.resume(process)?;
+            note(self.choices.made.len());
+        }
         self.check_invariants()
     }
 
     /// Runs a process from one point to the next, and checks no property. True if it decides.
     #[inline(always)]
-    fn resume(&mut self, process: usize) -> Result<bool, Violation> {
+    pub(crate) fn resume(&mut self, process: usize) -> Result<bool, Violation> {
         let Process { code, frame } = self.processes[process];
         self.run(code, Some(frame), process)
             .map_err(|fault| Violation::Fault { fault, process: Some(process) })
@@ -188,12 +199,26 @@ impl<'e> Machine<'e> {
 
     /// One step of a process, or of several in one immediate snapshot. [`Machine::can_step`] must hold.
     pub fn step(&mut self, processes: &[u16]) -> Result<(), Violation> {
+        self.step_noting(processes, |_| {})
+    }
+
+    /// Tells `note`, after the code of each process, how many choices have been made.
+    #[inline]
+    pub(crate) fn step_noting(
+        &mut self,
+        processes: &[u16],
+        mut note: impl FnMut(usize),
+    ) -> Result<(), Violation> {
         let (first, mut decides) = (processes[0].into(), false);
         if self.immediate_array(first).is_none() {
-            return self.advance(first).and_then(|decides| self.conclude(first, decides));
+            let decides = self.advance(first)?;
+            note(self.choices.made.len());
+            return self.conclude(first, decides);
         }
-        for &process in processes.iter().chain(processes) {
+        processes.iter().try_for_each(|&process| self.advance(process.into()).map(drop))?;
+        for &process in processes {
             decides |= self.advance(process.into())?;
+            note(self.choices.made.len());
         }
         if decides {
             self.check_ensures()?;
@@ -277,6 +302,33 @@ impl<'e> Machine<'e> {
     /// Native code relies on each word that it reads lying within the range that the IR gives for it.
     pub(crate) fn state_mut(&mut self) -> &mut [i64] {
         &mut self.memory[..self.blank.len()]
+    }
+
+    /// Puts a value of a global's type into one of its cells.
+    pub(crate) fn set_cell(&mut self, global: &Global, cell: usize, words: &[i64]) {
+        assert!(
+            cell < global.cells()
+                && words.iter().zip(global.ranges.iter()).all(|(&word, range)| range.contains(word))
+        );
+        self.memory[global.cell_words(cell)].copy_from_slice(words);
+    }
+
+    /// The words of a process's frame that its future depends on, besides the first.
+    pub(crate) fn live_places(&self, process: usize) -> impl Iterator<Item = usize> + use<'e> {
+        let Process { code, frame } = self.processes[process];
+        self.point(process)
+            .into_iter()
+            .flat_map(|point| code.routine.live_words(point))
+            .map(move |(at, _)| frame + at)
+    }
+
+    /// The cells, counted within its array, that the collect of a process has yet to read.
+    pub(crate) fn unread(&self, process: usize) -> Vec<usize> {
+        let flags = self
+            .point(process)
+            .and_then(|point| point.collected)
+            .map_or(&[][..], |flags| self.buffer(process, flags));
+        (0..flags.len()).filter(|&cell| flags[cell] == 0).collect()
     }
 
     pub(crate) fn frame(&self, process: usize) -> Range<usize> {
@@ -384,14 +436,9 @@ impl<'e> Machine<'e> {
     /// All of the state that the future depends on. Two machines with the same essence behave alike.
     pub fn essence(&self) -> Vec<i64> {
         let mut words = self.memory[..self.program.unit.global_words].to_vec();
-        for (process, &Process { code, frame }) in self.processes.iter().enumerate() {
+        for process in 0..self.processes.len() {
             words.push(self.pc(process));
-            words.extend(
-                self.point(process)
-                    .into_iter()
-                    .flat_map(|point| code.routine.live_words(point))
-                    .map(|(at, _)| self.memory[frame + at]),
-            );
+            words.extend(self.live_places(process).map(|at| self.memory[at]));
         }
         words
     }
@@ -402,7 +449,7 @@ fn blank_state(program: &Program) -> Vec<i64> {
     for global in program.unit.globals.values() {
         state[global.base..][..global.words()].copy_from_slice(&global.initial.repeat(global.cells()));
     }
-    for process in 0..program.processes {
+    for process in program.roles.iter().flat_map(|role| role.ids.clone()) {
         let (frame, routine) =
             (program.unit.global_words + process * program.frame_words(), &program.role(process).routine);
         for var in routine.vars.values().filter(|var| var.home.in_frame) {

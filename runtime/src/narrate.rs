@@ -190,10 +190,9 @@ fn before(machine: &Machine, process: usize) -> Before {
         let global = &machine.program.unit.globals[access.register];
         cells.clone().flat_map(|cell| &machine.state()[global.cell_words(cell)])
     });
-    let flags = point.collected.map_or(&[][..], |buffer| machine.buffer(process, buffer));
     Before {
         span: point.span,
-        unread: (0..flags.len()).filter(|&cell| flags[cell] == 0).collect(),
+        unread: machine.unread(process),
         contents: contents.copied().collect(),
         locals: own_locals(machine, process)
             .flat_map(|(global, cell)| &machine.state()[global.cell_words(cell)])

@@ -1,10 +1,11 @@
-//! `--schedule`: the text of a schedule, and the execution that it stands for.
+//! Executions that follow a given schedule: the text of `--schedule`, or processes in turn.
 
 use crate::engine::Engine;
-use crate::execution::{Execution, Player, Step};
+use crate::execution::{Execution, Player, Step, Violation};
 use crate::inputs::{InputProblem, Sampler};
 use crate::machine::{Machine, Status};
 use crate::rng::Rng;
+use std::ops::Range;
 
 /// Reads `0,1,0+1`.
 pub fn parse(text: &str, processes: usize) -> Result<Vec<Step>, String> {
@@ -59,4 +60,42 @@ pub fn complete(
             .collect();
     }
     Ok(execution)
+}
+
+/// Plays an execution that has no violation, and lets some processes go on in turn, with the least choices, until
+/// all of them have decided or ended. The others crash. Gives what goes wrong, and which of them decides first.
+pub fn in_turn(
+    machine: &mut Machine,
+    execution: &mut Execution,
+    movers: Range<usize>,
+    most_steps: usize,
+) -> (Option<Violation>, Option<usize>) {
+    let mut player = Player::new(machine);
+    player.budget = None;
+    let mut result =
+        player.start(execution).and_then(|()| execution.steps.iter().try_for_each(|step| player.step(step)));
+    let (before, mut first) = (execution.steps.len(), None);
+    // Brent's method: the state at one turn is kept until twice as many steps have been taken.
+    let mut landmark = (before, player.machine.essence());
+    while result.is_ok()
+        && movers.clone().any(|id| player.machine.owes_progress(id))
+        && execution.steps.len() - before < most_steps
+    {
+        for id in movers.clone() {
+            if result.is_ok() && player.machine.status(id) != Status::Ended {
+                result = player.step(&Step::of([id]));
+                execution.steps.push(Step { choices: player.machine.choices.values(), ..Step::of([id]) });
+                first = first.or(player.machine.has_decided(id).then_some(id));
+            }
+        }
+        let (now, steps) = (player.machine.essence(), execution.steps.len());
+        if result.is_ok() && now == landmark.1 {
+            execution.loop_start = Some(landmark.0);
+            result = Err(Violation::Termination);
+        } else if steps - before > 2 * (landmark.0 - before) {
+            landmark = (steps, now);
+        }
+    }
+    execution.crashed = (0..movers.start).filter(|&id| player.machine.status(id) != Status::Ended).collect();
+    (result.err(), first)
 }

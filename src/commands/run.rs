@@ -66,7 +66,7 @@ enum Adversary {
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.search.program()?;
     let options = options(args, &program)?;
-    let engine = args.search.engine(&program, console);
+    let engine = args.search.subject.engine(&program, console);
     let mut report = match &args.schedule {
         Some(text) => scheduled(&engine, text, &options)?,
         None => {
@@ -97,7 +97,10 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         None if report.interrupted || report.incomplete > 0 => ("incomplete", Exit::NoAnswer),
         None => ("passed", Exit::Success),
     };
-    let saved = shown.as_ref().map(|shown| shown.save(&args.search, verdict)).transpose()?;
+    let saved = shown
+        .as_ref()
+        .map(|shown| shown.save(args.search.trace.as_deref(), &args.search.subject.compile, verdict))
+        .transpose()?;
     if saved.is_none() && args.search.trace.is_some() {
         console.note("no trace was written: there is no violation to save (`--runs 1` saves any run)");
     }
@@ -139,7 +142,7 @@ fn options(args: &Args, program: &Program) -> Result<run::Options> {
         runs: args.runs,
         // Short enough to type, and exact in any JSON reader.
         seed: args.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000_000),
-        inputs: args.search.inputs(program)?,
+        inputs: args.search.subject.inputs(program)?,
         crashes: args.crashes,
         max_steps: args.max_steps,
         jobs: args.search.jobs(),

@@ -1,12 +1,13 @@
 //! An execution on its way to the user. It is played on the interpreter first, whoever found it.
 
 use crate::console::{Console, Error, Result};
-use crate::options::Search;
+use crate::options::Compile;
 use crate::show::steps::Steps;
 use crate::trace::{Circumstances, Trace};
 use crate::{files, json, show};
 use regc_runtime::narrate::{Mismatch, Story, conclude};
 use regc_runtime::{Engine, Execution, Violation};
+use std::path::Path;
 
 pub struct Shown<'a> {
     engine: &'a Engine<'a>,
@@ -68,10 +69,10 @@ impl<'a> Shown<'a> {
     }
 
     /// Writes the trace, if one was asked for, and gives a line that says so.
-    pub fn save(&self, search: &Search, verdict: &str) -> Result<String> {
-        let Some(path) = &search.trace else { return Ok(String::new()) };
+    pub fn save(&self, path: Option<&Path>, compile: &Compile, verdict: &str) -> Result<String> {
+        let Some(path) = path else { return Ok(String::new()) };
         let circumstances = Circumstances {
-            params: &search.compile.params,
+            params: &compile.params,
             step_budget: self.step_budget,
             verdict,
             property: self.property(),

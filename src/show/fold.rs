@@ -23,7 +23,7 @@ pub enum Piece {
 }
 
 impl Piece {
-    fn steps(&self) -> Range<usize> {
+    pub fn steps(&self) -> Range<usize> {
         match self {
             Self::Step(step) => *step..step + 1,
             Self::Repeat { steps, .. } | Self::Omitted(steps) => steps.clone(),

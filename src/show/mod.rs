@@ -3,8 +3,11 @@
 pub mod budget;
 mod fold;
 pub mod outcomes;
+pub mod refutation;
 pub mod steps;
+pub mod stop;
 pub mod table;
+pub mod unsolvable;
 pub mod verification;
 pub mod violation;
 
@@ -55,6 +58,14 @@ pub fn clipped(text: impl Display, width: usize) -> String {
     let keep = if text.chars().nth(width).is_some() { width - 1 } else { width };
     let kept: String = text.chars().take(keep).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if keep < width { kept + "…" } else { kept }
+}
+
+/// A paragraph in lines that a terminal holds, each after `margin`.
+pub fn wrapped(text: &str, margin: &str) -> String {
+    const WIDTH: usize = 100;
+    let options =
+        textwrap::Options::new(WIDTH).initial_indent(margin).subsequent_indent(margin).break_words(false);
+    textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation)) + "\n"
 }
 
 /// The file, its parameters and its number of processes.

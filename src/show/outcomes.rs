@@ -17,7 +17,7 @@ pub fn outputs(outcome: &Outcome) -> String {
     clipped(each.join(", "), VECTOR_WIDTH)
 }
 
-fn inputs(outcome: &Outcome) -> String {
+pub fn inputs(outcome: &Outcome) -> String {
     clipped(outcome.inputs.iter().map(Value::to_string).collect::<Vec<_>>().join(", "), VECTOR_WIDTH)
 }
 

@@ -54,11 +54,7 @@ impl Steps {
         all_steps: bool,
     ) -> String {
         let loop_start = execution.loop_start.filter(|_| story.violation == Some(Violation::Termination));
-        let pieces = if all_steps {
-            (0..self.shapes.len()).map(Piece::Step).collect()
-        } else {
-            fold(&self.shapes, loop_start)
-        };
+        let pieces = self.pieces(loop_start, all_steps);
         let late = self.late_events(engine, execution, step_budget, &pieces);
         let mut layout = Layout::new(engine.program, execution, story);
         if !execution.initial_choices.is_empty() {
@@ -77,24 +73,48 @@ impl Steps {
                     layout.step(step, self.events.get(step).or(late.get(&step)).map_or(&[], Vec::as_slice));
                     layout.crashes(Some(step));
                 }
-                Piece::Repeat { steps, period } => {
-                    let above = if period == 1 {
-                        "the step above".into()
-                    } else {
-                        format!("the {period} steps above")
-                    };
-                    layout.gap(format!("{above}, {}", counted((steps.len() / period) as u64, "more time")));
-                }
-                Piece::Omitted(steps) => layout.gap(format!(
-                    "{} not shown (`--all-steps` shows them)",
-                    counted(steps.len() as u64, "step")
-                )),
+                gap => layout.table.across(self::gap(&gap)),
             }
         }
         if story.steps == 0 {
             layout.table.across(paint(FAINT, "no step is taken"));
         }
         layout.table.text()
+    }
+
+    fn pieces(&self, barrier: Option<usize>, all_steps: bool) -> Vec<Piece> {
+        if all_steps {
+            (0..self.shapes.len()).map(Piece::Step).collect()
+        } else {
+            fold(&self.shapes, barrier)
+        }
+    }
+
+    /// The steps before `split` and those from it on, as lines for one column.
+    pub fn lists(
+        &self,
+        engine: &Engine,
+        execution: &Execution,
+        split: usize,
+        all_steps: bool,
+    ) -> [Vec<String>; 2] {
+        let (pieces, mut lists) = (self.pieces(Some(split), all_steps), [Vec::new(), Vec::new()]);
+        let late = self.late_events(engine, execution, false, &pieces);
+        for piece in &pieces {
+            let list = &mut lists[usize::from(piece.steps().start >= split)];
+            let Piece::Step(step) = piece else {
+                list.push(gap(piece));
+                continue;
+            };
+            for (index, event) in self.events.get(*step).or(late.get(step)).into_iter().flatten().enumerate()
+            {
+                let mut who = format!("{}p{}", if index > 0 { "+" } else { "" }, event.process);
+                list.extend(
+                    lines(event).into_iter().map(|line| format!("{:3} {line}", std::mem::take(&mut who))),
+                );
+            }
+        }
+        lists
     }
 
     fn late_events(
@@ -163,10 +183,6 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn gap(&mut self, text: String) {
-        self.table.across(paint(FAINT, format!("   ⋮  {text}")));
-    }
-
     fn crashes(&mut self, after: Option<usize>) {
         let now: Vec<_> = self
             .crashed
@@ -222,6 +238,19 @@ impl<'a> Layout<'a> {
             (self.columns.len() <= COLUMNS_WITH_SOURCE).then(|| paint(FAINT, clipped(code, SOURCE_WIDTH)));
         [place].into_iter().chain(code).collect()
     }
+}
+
+/// Stands for steps that are not shown.
+fn gap(piece: &Piece) -> String {
+    let steps = piece.steps().len() as u64;
+    let text = match piece {
+        Piece::Repeat { period: 1, .. } => format!("the step above, {}", counted(steps, "more time")),
+        Piece::Repeat { period, .. } => {
+            format!("the {period} steps above, {}", counted(steps / *period as u64, "more time"))
+        }
+        _ => format!("{} not shown (`--all-steps` shows them)", counted(steps, "step")),
+    };
+    paint(FAINT, format!("   ⋮  {text}"))
 }
 
 fn choices(values: &[i64]) -> String {

@@ -1,7 +1,7 @@
 //! What a search established, or how far it got.
 
+use super::stop::Stop;
 use super::{FAINT, counted, grouped, outcomes, paint, verdict};
-use indicatif::BinaryBytes;
 use regc_compiler::diagnostic::plural;
 use regc_compiler::{Ending, Program, PropertyKind, Value};
 use regc_runtime::Violation;
@@ -13,7 +13,7 @@ pub struct Summary<'a> {
     pub options: &'a Options,
     pub report: &'a Report,
     pub elapsed: Duration,
-    pub timed_out: bool,
+    pub stop: Option<Stop>,
 }
 
 pub fn reductions(report: &Report) -> Vec<&'static str> {
@@ -149,19 +149,10 @@ impl Summary<'_> {
 
     fn incomplete(&self, limit: Limit) -> Vec<String> {
         let why = match limit {
-            Limit::States => format!(
-                "there are more than {} (`--max-states`)",
-                counted(self.options.max_states.unwrap_or(0), "state")
-            ),
-            Limit::Memory => format!(
-                "the states need more than {} (`--max-memory`, or what is free)",
-                BinaryBytes(self.options.max_memory)
-            ),
             Limit::Processes => {
                 format!("`verify` takes at most {MOST_PROCESSES} processes; `regc run` takes more")
             }
-            Limit::Interrupt if self.timed_out => "the time is up (`--timeout`)".into(),
-            Limit::Interrupt => "interrupted".into(),
+            _ => self.stop.map(Stop::reason).unwrap_or_default(),
         };
         let so_far = match (self.report.cut_short, self.report.is_safe) {
             (true, _) => "There is a violation, but no room to work out its execution.",

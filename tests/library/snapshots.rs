@@ -24,9 +24,13 @@ fn programs() -> Vec<String> {
 
 fn small(name: &str) -> &'static str {
     match name {
-        "approx_one_bit" => "-p k=2",
+        "approx_one_bit" | "lockstep" => "-p k=2",
         "approx_fast" | "approx_fast_four_bits" | "labelling" => "-p rounds=2",
-        "approx_midpoint" | "atomic_snapshot" | "immediate_from_collect" | "immediate_snapshot" => "-p n=2",
+        "approx_midpoint"
+        | "atomic_snapshot"
+        | "immediate_from_collect"
+        | "immediate_snapshot"
+        | "one_bit_rounds" => "-p n=2",
         "full_information" | "iterated_immediate" | "iterated_one_bit" => "-p rounds=1",
         "universal_two_process" => "-p inputs=4",
         _ => "",

@@ -26,8 +26,13 @@ fn commands_exit_as_shown() {
     {
         let (words, status) =
             line.split_once("# exit ").map_or((line, 0), |(words, status)| (words, status.parse().unwrap()));
-        let located =
-            |word: &str| if word.ends_with(".json") { folder.path().join(word) } else { word.into() };
+        let located = |word: &str| {
+            if word.ends_with(".json") || word.starts_with("out.") {
+                folder.path().join(word)
+            } else {
+                word.into()
+            }
+        };
         words.split_whitespace().fold(regc(""), |call, word| call.arg(located(word))).text(status);
         count += 1;
     }

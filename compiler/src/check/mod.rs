@@ -88,7 +88,16 @@ pub fn check(root: Source, loader: &dyn Loader, options: &Options) -> Result<Che
         (Some(protocol), Some(budget)) if checker.errors.is_empty() => {
             let outline = checker.outline();
             let Checker { sources, unit, functions, checks, .. } = checker;
-            Ok(Checked { sources, unit, functions, params, budget, runtime_checks: checks.len(), protocol, outline })
+            Ok(Checked {
+                sources,
+                unit,
+                functions,
+                params,
+                budget,
+                runtime_checks: checks.len(),
+                protocol,
+                outline,
+            })
         }
         (_, budget) => Err(checker.rejection(budget.map(|budget| budget.bits()))),
     }

@@ -58,7 +58,13 @@ impl Body<'_, '_> {
         if kind == AccessKind::Write && declared.owners.is_some() {
             self.check_writer(&declared, &indices[0]);
         }
-        let mark = MarkKind::Operation { register, kind, instance: instance_indices(&instance), indices: indices.iter().map(|index| index.span).collect(), arguments: spans(arguments) };
+        let mark = MarkKind::Operation {
+            register,
+            kind,
+            instance: instance_indices(&instance),
+            indices: indices.iter().map(|index| index.span).collect(),
+            arguments: spans(arguments),
+        };
         self.mark(span, mark);
         let arguments = self.operands(register, &declared, arguments);
         self.steps += 1;

@@ -35,7 +35,13 @@ impl Body<'_, '_> {
 
 impl Checker<'_> {
     /// Notes that the text at `span`, in the module `asker`, names an item of `module`.
-    pub(super) fn mark_name(&mut self, asker: ModuleId, span: Span, (module, item): (ModuleId, usize), indices: Vec<InstanceIndex>) {
+    pub(super) fn mark_name(
+        &mut self,
+        asker: ModuleId,
+        span: Span,
+        (module, item): (ModuleId, usize),
+        indices: Vec<InstanceIndex>,
+    ) {
         let kind = MarkKind::Name(ItemId { instance: module.index(), item }, indices);
         self.modules[asker].marks.push(Mark { span, kind });
     }
@@ -46,7 +52,11 @@ impl Checker<'_> {
 
     fn instance(&self, id: ModuleId, module: &Module) -> Instance {
         let made_by = module.importer.as_ref().and_then(|importer| {
-            let item = self.modules[importer.module].file.items.iter().position(|item| item.span == importer.span)?;
+            let item = self.modules[importer.module]
+                .file
+                .items
+                .iter()
+                .position(|item| item.span == importer.span)?;
             Some(ItemId { instance: importer.module.index(), item })
         });
         let item = |(item, state): (&ast::Item, &State)| Item {
@@ -80,12 +90,25 @@ impl Checker<'_> {
                 words: constant.words.clone(),
                 is_given: matches!(item, ast::ItemKind::Param { name, .. } if self.is_given(module, name)),
             },
-            (Definition::Type(ty), ast::ItemKind::Struct { .. } | ast::ItemKind::Enum { .. }) => ItemKind::Declared(ty.clone()),
-            (Definition::Type(ty), _) => ItemKind::Alias { ty: ty.clone(), is_param: matches!(item, ast::ItemKind::TypeParam { .. }) },
+            (Definition::Type(ty), ast::ItemKind::Struct { .. } | ast::ItemKind::Enum { .. }) => {
+                ItemKind::Declared(ty.clone())
+            }
+            (Definition::Type(ty), _) => {
+                ItemKind::Alias { ty: ty.clone(), is_param: matches!(item, ast::ItemKind::TypeParam { .. }) }
+            }
             (Definition::Global(global), ast::ItemKind::Local { .. }) => ItemKind::Local(*global),
             (Definition::Global(global), _) => ItemKind::Register(*global),
-            (Definition::Function(id), _) => ItemKind::Function { is_pure: self.functions[*id].effects.impurity.is_none() },
-            (Definition::Module(inner), _) => ItemKind::Use { instance: inner.index(), arguments: self.arguments(*inner) },
+            (Definition::Function(id), item) => ItemKind::Function {
+                is_pure: self.functions[*id].effects.impurity.is_none(),
+                parameters: if let ast::ItemKind::Function(function) = item {
+                    function.params.first().map(|first| first.name.span)
+                } else {
+                    None
+                },
+            },
+            (Definition::Module(inner), _) => {
+                ItemKind::Use { instance: inner.index(), arguments: self.arguments(*inner) }
+            }
             (Definition::Processes(_), _) => ItemKind::Processes,
         }
     }
@@ -93,9 +116,14 @@ impl Checker<'_> {
     fn stated(&self, module: ModuleId, item: &ast::Item) -> ItemKind {
         match &item.kind {
             ast::ItemKind::Solves(_) => {
-                let is_ours = |task: &Module| task.importer.as_ref().is_some_and(|by| (by.module, by.span) == (module, item.span));
+                let is_ours = |task: &Module| {
+                    task.importer.as_ref().is_some_and(|by| (by.module, by.span) == (module, item.span))
+                };
                 let task = self.modules.iter().find(|(_, task)| is_ours(task));
-                task.map_or(ItemKind::Unchecked, |(task, _)| ItemKind::Solves { instance: task.index(), arguments: self.arguments(task) })
+                task.map_or(ItemKind::Unchecked, |(task, _)| ItemKind::Solves {
+                    instance: task.index(),
+                    arguments: self.arguments(task),
+                })
             }
             ast::ItemKind::Process(ast::Process { header, output, body, .. }) => {
                 let ending = match output {

@@ -5,8 +5,8 @@ use super::coerce::Want;
 use super::paths::Meaning;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::*;
-use crate::{Ending, Type};
 use crate::outline::MarkKind;
+use crate::{Ending, Type};
 use regc_grammar::{Span, ast};
 
 /// What is done with the value of a block or an `if`.

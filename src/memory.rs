@@ -1,4 +1,4 @@
-//! How much more memory Linux's control groups let this process have.
+//! How much memory a search may take.
 
 use std::path::Path;
 
@@ -7,8 +7,22 @@ const VERSION_2: [&str; 4] = ["sys/fs/cgroup", "memory.max", "memory.current", "
 const VERSION_1: [&str; 4] =
     ["sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"];
 
+/// Of the memory that is free, the share that a search takes by default.
+const MEMORY_PERCENT: u64 = 80;
+/// What regc itself is allowed for, besides its states.
+const OWN_MEMORY: u64 = 24 << 20;
+
+/// What a search can take without the process being killed, by the machine's limit and by its cgroup's.
+pub fn for_search() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0).unwrap_or(u64::MAX / 100);
+    let free = free_in_cgroup().map_or(machine, |free| free.min(machine));
+    (free / 100 * MEMORY_PERCENT).saturating_sub(OWN_MEMORY).max(free / 4)
+}
+
 /// `None` if no group sets a limit.
-pub fn free_memory() -> Option<u64> {
+fn free_in_cgroup() -> Option<u64> {
     free_under(Path::new("/"))
 }
 

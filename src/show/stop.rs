@@ -1,0 +1,42 @@
+//! Says which limit ended a search.
+
+use super::counted;
+use indicatif::BinaryBytes;
+use regc_runtime::verify::Limit;
+
+#[derive(Clone, Copy)]
+pub struct Stop {
+    pub limit: Limit,
+    pub timed_out: bool,
+    /// The limits that were in force.
+    pub states: u64,
+    pub memory: u64,
+}
+
+impl Stop {
+    /// The value of the JSON key `limit`.
+    pub fn name(self) -> &'static str {
+        match self.limit {
+            Limit::States => "states",
+            Limit::Memory => "memory",
+            Limit::Processes => "processes",
+            Limit::Interrupt if self.timed_out => "timeout",
+            Limit::Interrupt => "interrupt",
+        }
+    }
+
+    pub fn reason(self) -> String {
+        match self.limit {
+            Limit::States => {
+                format!("there are more than {} (`--max-states`)", counted(self.states, "state"))
+            }
+            Limit::Memory => format!(
+                "the states need more than {} (`--max-memory`, or what is free)",
+                BinaryBytes(self.memory)
+            ),
+            Limit::Processes => "there are too many processes to search; `regc run` takes more".into(),
+            Limit::Interrupt if self.timed_out => "the time is up (`--timeout`)".into(),
+            Limit::Interrupt => "interrupted".into(),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The paper's theorems, carried out on a user's own task or protocol. Internal to regc: no stable API.
+#![forbid(unsafe_code)]
+
+pub mod refute;
+pub mod shrink;
+pub mod solve;
+mod text;
+
+use regc_runtime::InputProblem;
+
+/// Why there is no result.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Refusal {
+    /// A condition of the construction fails. `remark` is what the paper says of that case, or what to do.
+    Inapplicable {
+        condition: String,
+        remark: String,
+    },
+    /// The work or its result would be past a stated limit.
+    TooLarge(String),
+    Interrupted,
+    Inputs(InputProblem),
+}
+
+impl Refusal {
+    fn inapplicable(condition: impl Into<String>, remark: impl Into<String>) -> Self {
+        Self::Inapplicable { condition: condition.into(), remark: remark.into() }
+    }
+}
+
+impl From<InputProblem> for Refusal {
+    fn from(problem: InputProblem) -> Self {
+        Self::Inputs(problem)
+    }
+}
+
+/// A `.regp` file that needs nothing but the library.
+#[derive(Debug, Clone)]
+pub struct Written {
+    pub text: String,
+    /// What of the source it does not carry.
+    pub notes: Vec<String>,
+}

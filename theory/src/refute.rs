@@ -1,0 +1,274 @@
+//! Theorem 1.1: two executions of the first n - t + 1 processes that leave the same registers, and whose
+//! decisions no latecomer can be close to at once.
+//!
+//! The walk is breadth first over all inputs together, so the first such pair is among the shortest.
+
+use crate::Refusal;
+use regc_compiler::ir::SiteKind;
+use regc_compiler::{Program, PropertyKind, Value};
+use regc_runtime::verify::Limit;
+use regc_runtime::walk::{Bounds, State, Walk};
+use regc_runtime::{Engine, Execution, Judge, Machine, Monitor, Standing, Violation, inputs, schedule};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
+
+/// Input vectors searched together. If there are more, this many are drawn at random.
+const MOST_VECTORS: usize = 4096;
+/// Steps that the latecomers get.
+const LATE_STEPS: usize = 10_000_000;
+/// Once there is some violation to show, the search for a pair goes on for this many states.
+const EXTRA_STATES: u64 = 500_000;
+/// Outputs that are tried, to show that none fits both executions.
+const MOST_OUTPUTS: f64 = 16_777_216.0;
+
+pub struct Report {
+    /// The processes that go first.
+    pub early: Range<usize>,
+    pub finding: Option<Finding>,
+    pub states: u64,
+    /// How many different ways for the early processes to end were found, and how many different memories they left.
+    pub endings: usize,
+    pub memories: usize,
+    /// False if only a sample of the input vectors was searched.
+    pub all_inputs: bool,
+    pub limit: Option<Limit>,
+}
+
+pub struct Finding {
+    pub violating: Side,
+    /// An execution that the latecomers cannot tell from that one. Without it, the violation is an ordinary bug.
+    pub twin: Option<Side>,
+    /// Every output of the first latecomer to decide was tried, and none is legal after both.
+    pub is_hopeless: bool,
+    /// What the early processes leave in each cell that they changed.
+    pub registers: Vec<(String, Value)>,
+}
+
+#[derive(Clone)]
+pub struct Side {
+    pub execution: Execution,
+    /// How many of the steps are those of the early processes.
+    pub early_steps: usize,
+    pub violation: Option<Violation>,
+}
+
+/// The words of each early process's output, if it has one.
+type Outputs = Vec<Option<Vec<i64>>>;
+
+/// One way for the early processes to end, and what came of it.
+#[derive(Clone)]
+struct Ending {
+    state: State,
+    inputs: Vec<i64>,
+    outputs: Outputs,
+    violation: Option<Violation>,
+    first_to_decide: Option<usize>,
+}
+
+pub fn refute(
+    engine: &Engine,
+    given: Option<&[i64]>,
+    bounds: Bounds,
+    monitor: &Monitor,
+) -> Result<Report, Refusal> {
+    let early = 0..early_processes(engine.program)?;
+    let vectors = inputs::legal(engine, given, MOST_VECTORS)?;
+    let (classes, seen, finding) = Default::default();
+    let mut search = Search {
+        walk: Walk::new(engine, early.clone(), bounds, monitor),
+        machine: Machine::new(engine),
+        judge: Judge::new(engine),
+        early: early.end,
+        classes,
+        seen,
+        finding,
+    };
+    let limit = vectors
+        .listed
+        .iter()
+        .try_for_each(|inputs| search.walk.begin(inputs))
+        .and_then(|()| search.run())
+        .err();
+    let alone = search.walk.first_violation.take().map(|(execution, violation)| {
+        let violating = Side { early_steps: execution.steps.len(), execution, violation: Some(violation) };
+        Finding { violating, twin: None, is_hopeless: false, registers: Vec::new() }
+    });
+    let (states, endings, memories) = (search.walk.states(), search.seen.len(), search.classes.len());
+    Ok(Report {
+        early,
+        finding: search.finding.or(alone),
+        states,
+        endings,
+        memories,
+        all_inputs: vectors.are_all,
+        limit,
+    })
+}
+
+/// The theorem's bound for a protocol's budget.
+#[derive(Clone, Copy)]
+pub struct Bound {
+    pub bits: u64,
+    pub early: usize,
+}
+
+impl Bound {
+    /// `None` for registers that the theorem does not speak of.
+    pub fn of(program: &Program, early: usize) -> Option<Self> {
+        let mut registers = program.unit.globals.values().filter(|global| global.is_register());
+        let applies = registers.all(|register| register.owners.is_some() && register.rounds.is_none());
+        applies.then(|| Self { bits: program.budget.limit.unwrap_or(program.budget.bits()), early })
+    }
+
+    /// The least k for which 1/k-agreement is ruled out, 2·2^(bits·early) + 1, if that is below 2^63.
+    pub fn k(self) -> Option<u64> {
+        self.bits
+            .checked_mul(self.early as u64)
+            .filter(|&exponent| exponent < 62)
+            .map(|exponent| (2 << exponent) + 1)
+    }
+}
+
+fn early_processes(program: &Program) -> Result<usize, Refusal> {
+    let (n, t) = (program.processes, program.crashes);
+    let paper = match (n, 2 * t) {
+        (_, twice) if twice > n && program.output().is_some() => return Ok(n - t + 1),
+        (_, twice) if twice > n => {
+            return Err(Refusal::inapplicable(
+                "no process decides",
+                "Theorem 1.1 compares decisions. `regc verify` checks invariants.",
+            ));
+        }
+        (2, 2) => {
+            "For two processes, Theorem 1.2 shows that one bit is enough for every solvable task; see `regc solve`."
+        }
+        (_, twice) if twice == n => "The paper leaves t = n/2 open.",
+        _ => {
+            "For t < n/2, Theorem 1.3 shows that 3(t+1) bits are enough for every solvable task; see `regc shrink --to ring`."
+        }
+    };
+    Err(Refusal::inapplicable(
+        format!("Theorem 1.1 needs t > n/2, and here t = {t} of n = {n} processes may crash"),
+        paper,
+    ))
+}
+
+struct Search<'e> {
+    walk: Walk<'e>,
+    machine: Machine<'e>,
+    judge: Judge<'e>,
+    early: usize,
+    /// By all that the latecomers can tell: the endings with the least and the greatest outputs.
+    classes: FxHashMap<Vec<u32>, [Ending; 2]>,
+    /// Each ending so far, as its class, inputs and outputs.
+    seen: FxHashSet<(Vec<u32>, Vec<i64>, Outputs)>,
+    finding: Option<Finding>,
+}
+
+impl Search<'_> {
+    fn run(&mut self) -> Result<(), Limit> {
+        while let Some(state) = self.walk.next_end()? {
+            if self.walk.flaw(state).is_none() {
+                self.meet(state);
+            }
+            match &self.finding {
+                Some(finding) if finding.is_hopeless => break,
+                None if self.walk.first_violation.is_none() => {}
+                _ => self.walk.limit_states(self.walk.states() + EXTRA_STATES),
+            }
+        }
+        Ok(())
+    }
+
+    fn meet(&mut self, state: State) {
+        let (key, machine) = (self.walk.parts(state)[self.early..].to_vec(), self.walk.visit(state));
+        let words = |global: Option<&regc_compiler::ir::Global>, cells| {
+            global.map(|global| machine.state()[global.span_words(cells)].to_vec())
+        };
+        let inputs = words(machine.program.input(), 0..machine.program.processes).unwrap_or_default();
+        let outputs: Vec<_> = (0..self.early)
+            .map(|id| words(machine.program.output().filter(|_| machine.has_decided(id)), id..id + 1))
+            .collect();
+        if !self.seen.insert((key.clone(), inputs.clone(), outputs.clone())) {
+            return;
+        }
+        let (side, first_to_decide) = self.side(state);
+        let new = Ending { state, inputs, outputs, violation: side.violation, first_to_decide };
+        let extremes = self.classes.entry(key).or_insert_with(|| [new.clone(), new.clone()]);
+        let others = extremes.clone();
+        if new.outputs < extremes[0].outputs {
+            extremes[0] = new.clone();
+        } else if new.outputs > extremes[1].outputs {
+            extremes[1] = new.clone();
+        }
+        others.iter().for_each(|other| self.compare(&new, other));
+    }
+
+    /// The execution that leads to a state and goes on with the latecomers in turn, and which of them decides first.
+    fn side(&mut self, state: State) -> (Side, Option<usize>) {
+        let mut execution = self.walk.execution(state);
+        let (early_steps, late) = (execution.steps.len(), self.early..self.machine.program.processes);
+        let (violation, first) = schedule::in_turn(&mut self.machine, &mut execution, late, LATE_STEPS);
+        (Side { execution, early_steps, violation }, first)
+    }
+
+    /// Keeps what two endings show, if it is more than is known.
+    fn compare(&mut self, new: &Ending, other: &Ending) {
+        let (bad, twin) = if new.violation.is_some() { (new, other) } else { (other, new) };
+        let Some(violation) = bad.violation else { return };
+        let are_twins = bad.outputs != twin.outputs && self.is_ensure(violation);
+        let worth = |finding: &Finding| (finding.is_hopeless, finding.twin.is_some());
+        let known = self.finding.as_ref().map(worth);
+        let is_hopeless = are_twins && known < Some((true, true)) && self.no_output_fits(bad, twin);
+        if known < Some((is_hopeless, are_twins)) {
+            let registers = changed_cells(self.walk.visit(bad.state));
+            let (violating, twin) = (self.side(bad.state).0, are_twins.then(|| self.side(twin.state).0));
+            self.finding = Some(Finding { violating, twin, is_hopeless, registers });
+        }
+    }
+
+    fn is_ensure(&self, violation: Violation) -> bool {
+        let (program, Violation::Fault { fault, .. }) = (self.machine.program, violation) else {
+            return false;
+        };
+        matches!(program.unit.sites[fault.site].kind, SiteKind::Property(index) if program.properties[index].kind == PropertyKind::Ensure)
+    }
+
+    fn no_output_fits(&mut self, a: &Ending, b: &Ending) -> bool {
+        let program = self.machine.program;
+        let (Some(late), Some(output)) = (a.first_to_decide, program.output()) else { return false };
+        let mut fits = |words: &[i64]| {
+            [a, b].into_iter().all(|ending| {
+                let standing = |id: usize| match ending.outputs.get(id) {
+                    Some(Some(words)) => Standing::Decided(words),
+                    _ if id == late => Standing::Decided(words),
+                    _ => Standing::Started,
+                };
+                self.judge.set_inputs(&ending.inputs).is_ok()
+                    && self.judge.check(&(0..program.processes).map(standing).collect::<Vec<_>>()).is_ok()
+            })
+        };
+        // What has been decided is the likeliest to fit, and saves trying the rest.
+        let mut decided = a.outputs.iter().chain(&b.outputs).flatten();
+        output.cell.cardinality() <= MOST_OUTPUTS
+            && !decided.any(|words| fits(words))
+            && !output.cell.values().any(|words| fits(&words))
+    }
+}
+
+/// Every cell of the registers if they are few, and else those that no longer hold their initial value.
+fn changed_cells(machine: &Machine) -> Vec<(String, Value)> {
+    const FEW: usize = 24;
+    let registers = || machine.program.unit.globals.values().filter(|global| global.is_register());
+    let are_few = registers().map(|register| register.cells()).sum::<usize>() <= FEW;
+    let cells = registers().flat_map(|register| (0..register.cells()).map(move |cell| (register, cell)));
+    let shown = cells.filter(|(register, cell)| {
+        (are_few && register.rounds.is_none())
+            || machine.state()[register.cell_words(*cell)] != *register.initial
+    });
+    let named = |(register, cell): (&regc_compiler::ir::Global, usize)| {
+        let round = register.round(cell).map_or(String::new(), |round| format!(" (round {round})"));
+        (register.cell_name(cell) + &round, machine.cell(register, cell))
+    };
+    shown.map(named).collect()
+}

@@ -1,0 +1,88 @@
+//! Theorem 1.2: decides whether two processes can solve a task wait-free, and writes a protocol if they can.
+//!
+//! They can exactly when each process has a solo output for each input such that, for every legal pair of
+//! inputs, a path of legal outputs joins the two solo outputs.
+
+mod graph;
+mod protocol;
+mod search;
+mod task;
+
+use crate::{Refusal, Written};
+use graph::Demand;
+use regc_compiler::Value;
+use regc_runtime::{Engine, Monitor};
+use search::Found;
+use task::Task;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Construction {
+    OneBit,
+    /// Algorithm 2, which takes three bits.
+    Paper,
+}
+
+pub enum Answer {
+    Solvable(Written),
+    /// Pairs of inputs that no solo outputs satisfy together, though they do without any one of them.
+    Unsolvable(Vec<Obstacle>),
+}
+
+/// What one pair of inputs demands of the solo outputs.
+pub struct Obstacle {
+    pub inputs: [Value; 2],
+    /// What each process may decide alone.
+    pub alone: [Vec<Value>; 2],
+    /// Legal outputs join two solo outputs only if one of these has both.
+    pub groups: Vec<[Vec<Value>; 2]>,
+    /// Where an `ensure` faults for some output, which makes that output illegal.
+    pub fault: Option<String>,
+}
+
+pub fn solve(
+    engine: &Engine,
+    construction: Construction,
+    jobs: usize,
+    monitor: &Monitor,
+) -> Result<Answer, Refusal> {
+    let task = Task::new(engine)?;
+    let attempt = |exact_solo| {
+        let demands = task.each_graph(jobs, monitor, |pair, graph| (pair, graph.demand(exact_solo)))?;
+        search::search(task.inputs.len(), task.outputs.len(), &demands, &monitor.interrupt)
+            .map(|found| (found, demands))
+    };
+    let solos = match (attempt(true)?, construction) {
+        ((Found::Conflict(pairs), demands), _) => {
+            return Ok(Answer::Unsolvable(
+                pairs.into_iter().map(|pair| obstacle(&task, pair, &demands[pair].1)).collect(),
+            ));
+        }
+        ((Found::Solos(solos), _), Construction::OneBit) => solos,
+        (_, Construction::Paper) => match attempt(false)?.0 {
+            Found::Solos(solos) => solos,
+            Found::Conflict(_) => {
+                return Err(Refusal::inapplicable(
+                    "the task is solvable, but only with a solo output that stops being legal once the other process has started",
+                    "The paper's tasks have no such outputs, and Algorithm 2 may decide one late. `--construction one-bit` does not.",
+                ));
+            }
+        },
+    };
+    let paths = task.each_graph(jobs, monitor, |[x0, x1], graph| graph.path([solos[0][x0], solos[1][x1]]))?;
+    let paths = paths.into_iter().map(|path| path.expect("the solo outputs share a group")).collect();
+    protocol::write(engine.program, &task, &solos, paths, construction).map(Answer::Solvable)
+}
+
+fn obstacle(task: &Task, pair: usize, demand: &Demand) -> Obstacle {
+    let values = |sides: &graph::Sides| {
+        sides.each_ref().map(|side| side.iter().map(|&y| task.output.decode(&task.outputs[y])).collect())
+    };
+    let faults = task.faults.lock().expect("no thread panics");
+    Obstacle {
+        inputs: task.pairs[pair]
+            .map(|x| if task.has_input() { task.input.decode(&task.inputs[x]) } else { Value::None }),
+        alone: values(&demand.alone),
+        groups: demand.groups.iter().map(values).collect(),
+        fault: faults.iter().find(|(index, _)| *index == pair).map(|(_, fault)| task.describe(*fault)),
+    }
+}

@@ -1,0 +1,207 @@
+//! A task file as numbered inputs and outputs, and the questions that its `ensure` items answer.
+
+use super::graph::{Graph, Question};
+use crate::Refusal;
+use crate::text::figure;
+use regc_compiler::ir::{Fault, SiteKind};
+use regc_compiler::{Interval, Program, Type};
+use regc_runtime::{Engine, InputProblem, Judge, Monitor, Standing, Violation, threads};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+const MOST_INPUTS: f64 = 4096.0;
+/// Legal pairs of inputs, times outputs.
+const MOST_VERTICES: f64 = 16_777_216.0;
+/// Legal pairs of inputs, times pairs of outputs.
+const MOST_EDGES: f64 = 1e10;
+
+pub struct Task<'e> {
+    engine: &'e Engine<'e>,
+    /// A task with no input has one input, which says nothing.
+    pub input: Type,
+    pub output: Type,
+    /// The words of each input that is in a legal pair.
+    pub inputs: Vec<Vec<i64>>,
+    pub outputs: Vec<Vec<i64>>,
+    pub pairs: Vec<[usize; 2]>,
+    /// For each pair on which an `ensure` faults rather than being false: the first such fault.
+    pub faults: Mutex<Vec<(usize, Fault)>>,
+}
+
+pub type Asked<'a> = Graph<&'a mut dyn FnMut(Question) -> bool>;
+
+impl<'e> Task<'e> {
+    pub fn new(engine: &'e Engine<'e>) -> Result<Self, Refusal> {
+        let program = engine.program;
+        let output = applicable(program)?;
+        let input = program.input().map_or(Type::Int(Interval::ZERO), |input| input.cell.clone());
+        within(input.cardinality(), MOST_INPUTS, "inputs for each process")?;
+        let inputs = input.values().collect();
+        let mut task = Self {
+            engine,
+            inputs,
+            input,
+            output,
+            outputs: Vec::new(),
+            pairs: Vec::new(),
+            faults: Mutex::default(),
+        };
+        task.find_pairs()?;
+        let (pairs, outputs) = (task.pairs.len() as f64, task.output.cardinality());
+        within(pairs * outputs, MOST_VERTICES, "combinations of a legal pair of inputs and an output")?;
+        within(
+            pairs * outputs * outputs,
+            MOST_EDGES,
+            "combinations of a legal pair of inputs and a pair of outputs",
+        )?;
+        task.outputs = task.output.values().collect();
+        Ok(task)
+    }
+
+    fn find_pairs(&mut self) -> Result<(), Refusal> {
+        let (mut judge, count) = (Judge::new(self.engine), self.inputs.len());
+        let mut occurs = vec![false; count];
+        for pair in (0..count * count).map(|index| [index / count, index % count]) {
+            if judge
+                .set_inputs(&self.words(pair))
+                .map_err(|violation| self.faulty_require(pair, violation))?
+            {
+                pair.into_iter().for_each(|input| occurs[input] = true);
+                self.pairs.push(pair);
+            }
+        }
+        let kept: Vec<_> = (0..count).filter(|&input| occurs[input]).collect();
+        self.inputs = kept.iter().map(|&input| self.inputs[input].clone()).collect();
+        self.pairs
+            .iter_mut()
+            .flatten()
+            .for_each(|input| *input = kept.partition_point(|earlier| earlier < input));
+        if self.pairs.is_empty() { Err(InputProblem::NoneLegal.into()) } else { Ok(()) }
+    }
+
+    fn faulty_require(&self, pair: [usize; 2], violation: Violation) -> Refusal {
+        let [x0, x1] = pair.map(|input| self.input.decode(&self.inputs[input]));
+        let Violation::Fault { fault, .. } = violation else { unreachable!("a property can only fault") };
+        Refusal::inapplicable(
+            format!("on the inputs {x0}, {x1}, `require` faults: {}", self.describe(fault)),
+            "No protocol can pass `regc verify` until it is true or false there.",
+        )
+    }
+
+    pub fn describe(&self, fault: Fault) -> String {
+        let program = self.engine.program;
+        format!(
+            "{} at {}",
+            fault.message(&program.unit),
+            program.sources.location(program.unit.sites[fault.site].span)
+        )
+    }
+
+    pub fn has_input(&self) -> bool {
+        self.engine.program.input().is_some()
+    }
+
+    fn words(&self, pair: [usize; 2]) -> Vec<i64> {
+        pair.iter().flat_map(|&input| self.inputs[input].iter().copied()).collect()
+    }
+
+    /// What `work` makes of the graph of each legal pair of inputs, in their order.
+    pub fn each_graph<T: Send>(
+        &self,
+        jobs: usize,
+        monitor: &Monitor,
+        work: impl Fn([usize; 2], &mut Asked) -> T + Sync,
+    ) -> Result<Vec<T>, Refusal> {
+        let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        threads::together(jobs.min(self.pairs.len()), || {
+            let mut judge = Judge::new(self.engine);
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+            for index in
+                indices.take_while(|&index| index < self.pairs.len() && !monitor.interrupt.load(Relaxed))
+            {
+                let (pair, mut fault) = (self.pairs[index], None);
+                let _known_to_be_legal = judge.set_inputs(&self.words(pair));
+                let mut ask = |question| {
+                    !monitor.interrupt.load(Relaxed) && self.answer(&mut judge, question, &mut fault)
+                };
+                let result = work(pair, &mut Graph::new(self.outputs.len(), &mut ask));
+                results.lock().expect("no thread panics").push((index, result));
+                self.faults.lock().expect("no thread panics").extend(fault.map(|fault| (index, fault)));
+                monitor.done.fetch_add(1, Relaxed);
+            }
+        });
+        if monitor.interrupt.load(Relaxed) {
+            return Err(Refusal::Interrupted);
+        }
+        let faults = self.faults.lock().expect("no thread panics");
+        if let Some((_, fault)) = faults.iter().find(|(_, fault)| self.is_out_of_fuel(*fault)) {
+            return Err(Refusal::TooLarge(format!("an `ensure` gives no answer: {}", self.describe(*fault))));
+        }
+        let mut results = results.into_inner().expect("no thread panics");
+        results.sort_unstable_by_key(|(index, _)| *index);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+
+    fn is_out_of_fuel(&self, fault: Fault) -> bool {
+        Violation::Fault { fault, process: None }.is_out_of_fuel(self.engine.program)
+    }
+
+    /// A fault is a violation too, so it makes an output illegal.
+    fn answer(&self, judge: &mut Judge, question: Question, noted: &mut Option<Fault>) -> bool {
+        if noted.is_some_and(|fault| self.is_out_of_fuel(fault)) {
+            return false;
+        }
+        let one = |process: usize, y: usize, other| {
+            [0, 1].map(|id| if id == process { Standing::Decided(&self.outputs[y]) } else { other })
+        };
+        let standings = match question {
+            Question::Alone(process, y) => one(process, y, Standing::Absent),
+            Question::First(process, y) => one(process, y, Standing::Started),
+            Question::Both(pair) => pair.map(|y| Standing::Decided(&self.outputs[y])),
+        };
+        let Err(Violation::Fault { fault, .. }) = judge.check(&standings) else { return true };
+        match self.engine.program.unit.sites[fault.site].kind {
+            SiteKind::Property(_) => {}
+            SiteKind::Fuel => *noted = Some(fault),
+            _ => *noted = noted.or(Some(fault)),
+        }
+        false
+    }
+}
+
+/// The output type of a task for two processes.
+fn applicable(program: &Program) -> Result<Type, Refusal> {
+    let (name, processes) = (program.name(), program.processes);
+    let remark = match processes {
+        1 => "One process needs no registers: it decides any output that is legal for its input.",
+        _ => {
+            "Theorem 1.2 is for two. From three processes on, Theorem 1.1 shows that no bound on the registers serves every \
+              wait-free task. If fewer than half may crash, write a protocol with wide registers and use `regc shrink --to ring`."
+        }
+    };
+    if processes != 2 {
+        return Err(Refusal::inapplicable(
+            format!("`solve` needs two processes, and `{name}` has {processes}"),
+            remark,
+        ));
+    }
+    let output = program.output().filter(|_| program.roles.is_empty()).map(|output| output.cell.clone());
+    let has = if program.roles.is_empty() { "no output type" } else { "processes of its own" };
+    output.ok_or_else(|| {
+        Refusal::inapplicable(
+            format!("`solve` needs a task, and `{name}` has {has}"),
+            "A task file has `task(Input) -> Output;` and its `require` and `ensure` items.",
+        )
+    })
+}
+
+fn within(count: f64, limit: f64, what: &str) -> Result<(), Refusal> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(Refusal::TooLarge(format!(
+        "the task has {} {what}, and `solve` takes {}",
+        figure(count),
+        figure(limit)
+    )))
+}
