@@ -63,20 +63,24 @@ pub fn not_in_library(name: &str) -> Error {
 
 /// Fails early if the `path` of a flag could not be written, so that no long search is wasted, or is a source.
 pub fn check_target(path: &Path, flag: &str, program: &Program) -> Result<()> {
-    let real = |path: &Path| std::fs::canonicalize(path).ok();
-    if real(path).is_some()
-        && program.sources.iter().any(|(_, source)| real(source.name().as_ref()) == real(path))
-    {
-        return Err(Error::Call(format!(
-            "`{flag} {}` would overwrite the protocol's own source",
-            path.display()
-        )));
-    }
+    program
+        .sources
+        .iter()
+        .try_for_each(|(_, source)| check_distinct(path, flag, source.name(), "the protocol's own source"))?;
     match std::fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(cannot_write(path, io::ErrorKind::IsADirectory.into())),
         Ok(found) if !found.is_file() => Ok(()),
         _ => beside(path).map(drop).map_err(|error| cannot_write(path, error)),
     }
+}
+
+/// Fails if the `path` of a flag is the file `input`, which is `what`.
+pub fn check_distinct(path: &Path, flag: &str, input: &str, what: &str) -> Result<()> {
+    let real = |path: &Path| std::fs::canonicalize(path).ok();
+    if real(path).is_some() && real(input.as_ref()) == real(path) {
+        return Err(Error::Call(format!("`{flag} {}` would overwrite {what}", path.display())));
+    }
+    Ok(())
 }
 
 /// Replaces a file in one move, so that a reader sees all of the old text or all of the new.

@@ -6,6 +6,7 @@ use regc_compiler::{Program, Rejection, Value};
 use regc_grammar::{Sources, Span};
 use regc_runtime::narrate::Story;
 use regc_runtime::{Execution, Outcome, Step};
+use regc_theory::complex::{Complex, Topology, Vertex};
 use regc_theory::refute::Side;
 use regc_theory::solve::Obstacle;
 use serde_json::{Value as Json, json};
@@ -81,7 +82,7 @@ pub fn counted_outcome(found: &Outcome, count: u64) -> Json {
 pub fn step(step: &Step) -> Json {
     match step.processes[..] {
         [only] => json!(only),
-        _ => json!(step.ids().map(|process| process.to_string()).collect::<Vec<_>>().join("+")),
+        _ => json!(regc_runtime::schedule::text(std::slice::from_ref(step))),
     }
 }
 
@@ -112,4 +113,21 @@ pub fn side(program: &Program, side: &Side, story: &Story) -> Json {
         outcome(&story.outcome),
         json!({ "schedule": schedule, "early_steps": side.early_steps, "property": property }),
     )
+}
+
+pub fn complex(program: &Program, complex: &Complex, topology: &Topology) -> Json {
+    let vertex = |Vertex { process, view, output }: &Vertex| {
+        let output = output.as_ref().map_or(Json::Null, value);
+        let view =
+            view.as_ref().map(|view| json!({ "input": value(&view.input), "seen": values(&view.seen) }));
+        json!({ "process": process, "value": view.unwrap_or(output.clone()), "output": output })
+    };
+    let flaws = complex.facets.iter().enumerate().filter_map(|(index, facet)| {
+        Some(json!({ "facet": index, "property": facet.flaw?.property(program) }))
+    });
+    json!({
+        "vertices": complex.vertices.iter().map(vertex).collect::<Json>(),
+        "facets": complex.facets.iter().map(|facet| json!(facet.vertices)).collect::<Json>(),
+        "betti": topology.betti, "faces": topology.faces, "violations": flaws.collect::<Json>(), "faults": complex.fault.is_some(),
+    })
 }

@@ -3,7 +3,9 @@
 
 mod commands;
 mod console;
+mod draw;
 mod files;
+mod itf;
 mod json;
 mod memory;
 mod options;
@@ -53,6 +55,8 @@ enum Command {
     Shrink(commands::shrink::Args),
     /// Look for two executions that bounded registers cannot tell apart
     Refute(commands::refute::Args),
+    /// Count or draw the protocol complex
+    Complex(commands::complex::Args),
     /// Print the compiled form of a protocol
     Emit(commands::emit::Args),
     /// List the library, or print one of its files
@@ -73,6 +77,7 @@ fn main() -> ExitCode {
         Command::Solve(args) => commands::solve::main(&args, &console),
         Command::Shrink(args) => commands::shrink::main(&args, &console),
         Command::Refute(args) => commands::refute::main(&args, &console),
+        Command::Complex(args) => commands::complex::main(&args, &console),
         Command::Emit(args) => commands::emit::main(&args, &console),
         Command::Std(args) => commands::library::main(&args, &console),
     };

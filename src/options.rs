@@ -11,7 +11,6 @@ use std::time::Duration;
 
 /// More threads than this only get in one another's way.
 const MOST_JOBS: u64 = 1024;
-const WALKED_STATES: u64 = 10_000_000;
 
 #[derive(clap::Args)]
 pub struct Compile {
@@ -109,6 +108,19 @@ impl Subject {
         self.compile.engine(program, kind, console)
     }
 
+    /// The words of a command line that name the same protocol.
+    pub fn words(&self) -> Vec<String> {
+        let params =
+            self.compile.params.iter().flat_map(|(name, value)| ["-p".into(), format!("{name}={value}")]);
+        let limit = self.compile.max_local_ops.map(|limit| format!("--max-local-ops={limit}"));
+        let file = if self.file.len() > 1 && self.file.starts_with('-') {
+            format!("./{}", self.file)
+        } else {
+            self.file.clone()
+        };
+        [file].into_iter().chain(params).chain(limit).collect()
+    }
+
     pub fn inputs(&self, program: &Program) -> Result<Option<Vec<i64>>> {
         let parse = |text: &String| {
             program
@@ -163,9 +175,59 @@ impl Limits {
         self.max_memory.unwrap_or(u64::MAX).min(crate::memory::for_search())
     }
 
-    /// For a search with no reductions, which has a limit on its states unless told otherwise.
-    pub fn walk(&self) -> Bounds {
-        Bounds { states: self.max_states.unwrap_or(WALKED_STATES), memory: self.memory() }
+    pub fn bounds(&self) -> Bounds {
+        Bounds { states: self.max_states, memory: self.memory() }
+    }
+}
+
+/// Where a file that a command makes goes.
+#[derive(clap::Args)]
+pub struct Output {
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+}
+
+impl Output {
+    /// The flag and its file, unless that is standard output.
+    pub fn target(&self) -> Option<(&'static str, &Path)> {
+        self.output.as_deref().filter(|path| path.as_os_str() != "-").map(|path| ("-o", path))
+    }
+
+    /// The format that was given, or else the one that the file's name asks for.
+    pub fn format<F: clap::ValueEnum>(&self, given: Option<F>) -> Result<Option<F>> {
+        let (None, Some(path)) = (&given, &self.output) else { return Ok(given) };
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let synonyms = [("tex", "tikz"), ("gv", "dot"), ("htm", "html"), ("json", "itf"), ("txt", "table")];
+        let name = synonyms
+            .into_iter()
+            .find(|(synonym, _)| *synonym == ending)
+            .map_or(ending.as_str(), |(_, name)| name);
+        F::from_str(name, true).map(Some).map_err(|_| {
+            Error::Call(format!("the name `{}` does not tell what to write: add `--format`", path.display()))
+        })
+    }
+
+    /// Writes a text, which is a `what`. `report` is for people, and `keys` are for `--json`.
+    pub fn deliver(
+        &self,
+        text: &str,
+        what: &str,
+        report: &str,
+        keys: impl FnOnce() -> serde_json::Value,
+        console: &Console,
+    ) -> Result<()> {
+        let path = self.target().map(|(_, path)| path);
+        path.map_or(Ok(()), |path| files::write(path, text))?;
+        match path {
+            _ if console.is_json => console.json(&crate::json::merged(
+                keys(),
+                serde_json::json!({ "text": path.is_none().then_some(text) }),
+            )),
+            Some(path) => console.print(&format!("{report}The {what} is in `{}`.\n", path.display())),
+            None => console.print_raw(text),
+        }
+        Ok(())
     }
 }
 

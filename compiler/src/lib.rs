@@ -14,6 +14,7 @@ pub mod limits;
 mod lower;
 pub mod outline;
 mod program;
+pub mod promela;
 mod ranges;
 mod symmetry;
 mod types;

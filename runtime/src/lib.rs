@@ -28,3 +28,4 @@ pub use jit::clif_text;
 pub use judge::{Judge, Standing};
 pub use machine::{Machine, Status};
 pub use monitor::Monitor;
+pub use rng::Rng;

@@ -420,6 +420,13 @@ impl<'e> Machine<'e> {
         global.map_or(&[], |global| &self.memory[global.base..][..global.words()])
     }
 
+    pub fn input(&self, process: usize) -> Value {
+        self.program
+            .input()
+            .filter(|_| self.program.role(process).takes_input)
+            .map_or(Value::None, |input| self.cell(input, process))
+    }
+
     pub fn output(&self, process: usize) -> Option<Value> {
         self.program.output().filter(|_| self.has_decided(process)).map(|output| self.cell(output, process))
     }

@@ -6,7 +6,7 @@ use crate::choices::Watch;
 use crate::engine::Engine;
 use crate::execution::{Execution, Outcome, Player, Step, Violation};
 use crate::machine::{Machine, Status};
-use regc_compiler::ir::{Access, AccessKind, Global, GlobalKind, SiteKind};
+use regc_compiler::ir::{Access, AccessKind, Global, GlobalId, GlobalKind, SiteKind};
 use regc_compiler::{Type, Value};
 use regc_grammar::Span;
 use std::ops::Range;
@@ -36,6 +36,10 @@ pub struct Operation {
     /// What the cell holds afterwards, unless the operation only reads or fails.
     pub wrote: Option<Value>,
     pub read: Option<Value>,
+    pub register: GlobalId,
+    /// The cells that it touched, and the one that it wrote. A compare-and-swap that leaves its cell wrote none.
+    pub cells: Range<usize>,
+    pub changed: Option<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -77,6 +81,20 @@ pub fn narrate(
 /// Plays an execution only to see how it ends.
 pub fn conclude(engine: &Engine, execution: &Execution, budgeted: bool) -> Result<Story, Mismatch> {
     play(engine, execution, budgeted, &mut |player, step| player.step(step).err())
+}
+
+/// Shows `visit` the state before the first step and after each, for as many steps as a [`Story`] of the
+/// execution has.
+pub fn visit_states(engine: &Engine, execution: &Execution, steps: usize, visit: &mut dyn FnMut(&Machine)) {
+    let interpreter = engine.interpreter();
+    let mut machine = Machine::new(&interpreter);
+    let mut player = Player::new(&mut machine);
+    let _told_by_the_story = player.start(execution);
+    visit(player.machine);
+    for step in &execution.steps[..steps] {
+        let _told_by_the_story = player.step(step);
+        visit(player.machine);
+    }
 }
 
 fn play(
@@ -257,7 +275,11 @@ fn operation(
     } else {
         global.cell_name(cell)
     };
+    let writes = wrote.is_some() && !(kind == AccessKind::CompareAndSwap && wrote == read);
     Some(Operation {
+        register: access.register,
+        changed: writes.then_some(if kind == AccessKind::ImmediateWrite { cell + process } else { cell }),
+        cells: if kind == AccessKind::Collect { cell..cell + 1 } else { cells },
         kind,
         target,
         round: global.round(cell).map(|round| round + usize::from(refused)),

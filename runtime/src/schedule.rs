@@ -26,13 +26,20 @@ pub fn parse(text: &str, processes: usize) -> Result<Vec<Step>, String> {
     if text.is_empty() { Ok(Vec::new()) } else { text.split(',').enumerate().map(step).collect() }
 }
 
-/// Completes a schedule with inputs and choices drawn from `seed`. Steps after a violation are dropped; one
+/// What [`parse`] reads.
+pub fn text(steps: &[Step]) -> String {
+    let step = |step: &Step| step.ids().map(|process| process.to_string()).collect::<Vec<_>>().join("+");
+    steps.iter().map(step).collect::<Vec<_>>().join(",")
+}
+
+/// Completes a schedule with inputs and, once the given ones run out, choices drawn from `seed`. Steps after a violation are dropped; one
 /// that cannot be taken is left for the replay to explain. A process that has neither decided nor ended by
 /// the end takes no more steps, which is to crash.
 pub fn complete(
     engine: &Engine,
     steps: Vec<Step>,
     inputs: Option<&[i64]>,
+    choices: &[i64],
     seed: u64,
 ) -> Result<Execution, InputProblem> {
     let (mut machine, mut rng) = (Machine::new(engine), Rng::new(seed, 0));
@@ -42,8 +49,10 @@ pub fn complete(
     sampler.reset(&mut machine, sampler.pick(&mut rng), &mut execution.inputs, &mut rng);
     machine.choices.rng = Some(rng);
     let mut player = Player::new(&mut machine);
+    execution.initial_choices = choices.to_vec();
     let mut played = player.start(&execution);
     execution.initial_choices = player.machine.choices.values();
+    let mut choices = choices.get(execution.initial_choices.len()..).unwrap_or_default();
     for index in 0..execution.steps.len() {
         if played.is_err() {
             execution.steps.truncate(index);
@@ -51,8 +60,10 @@ pub fn complete(
         if played.is_err() || !player.machine.can_step(&execution.steps[index].processes) {
             break;
         }
+        execution.steps[index].choices = choices.into();
         played = player.step(&execution.steps[index]);
         execution.steps[index].choices = player.machine.choices.values();
+        choices = choices.get(execution.steps[index].choices.len()..).unwrap_or_default();
     }
     if played.is_ok() {
         execution.crashed = (0..engine.program.processes)

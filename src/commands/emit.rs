@@ -1,10 +1,14 @@
 //! `regc emit`
 
 use crate::console::{Console, Error, Exit, Result};
-use crate::options;
+use crate::{files, options};
+use regc_compiler::Program;
+use regc_compiler::promela::TooWide;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  regc emit std.approx_one_bit --as ir")]
+#[command(
+    after_help = "Examples:\n  regc emit std.approx_one_bit --as ir\n  regc emit lock.regp --as promela -o model.pml"
+)]
 pub struct Args {
     /// A path, `-` for standard input, or a library name such as std.approx_one_bit
     file: String,
@@ -13,6 +17,8 @@ pub struct Args {
     /// What to print
     #[arg(long = "as", value_name = "FORM", default_value = "ir")]
     form: Form,
+    #[command(flatten)]
+    output: options::Output,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -21,19 +27,30 @@ enum Form {
     Ir,
     /// What the JIT hands to Cranelift
     Clif,
+    /// A model that SPIN checks for the same safety properties
+    Promela,
 }
 
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.compile.program(&args.file)?;
+    args.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
     let text = match args.form {
         Form::Ir => program.ir_text(),
         Form::Clif => regc_runtime::clif_text(&program)
             .map_err(|why| Error::Call(format!("the JIT is not available: {why}")))?,
+        Form::Promela => {
+            options::require_processes(&program)?;
+            program.promela(args.compile.local_operations()).map_err(|found| too_wide(&program, found))?
+        }
     };
-    if console.is_json {
-        console.json(&serde_json::json!({ "text": text }))
-    } else {
-        console.print_raw(&text)
-    }
+    args.output.deliver(&text, "result", "", || serde_json::json!({}), console)?;
     Ok(Exit::Success)
+}
+
+fn too_wide(program: &Program, TooWide { what, span, value }: TooWide) -> Error {
+    Error::Protocol(format!(
+        "Promela's 32-bit integers cannot hold {what} ({}), which may reach {value}\n  \
+         Narrow its type, or give it one if it has none. `e as T` bounds a value, and is checked when it runs.",
+        program.sources.location(span)
+    ))
 }

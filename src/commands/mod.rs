@@ -1,6 +1,7 @@
 //! One module for each subcommand.
 
 pub mod check;
+pub mod complex;
 pub mod emit;
 pub mod library;
 pub mod refute;

@@ -5,7 +5,7 @@ use super::written::refused;
 use crate::console::{Console, Exit, Result};
 use crate::show::{self, refutation};
 use crate::{json, options, progress};
-use regc_theory::refute::{self, Side};
+use regc_theory::refute;
 use serde_json::json;
 
 #[derive(clap::Args)]
@@ -28,17 +28,23 @@ pub struct Args {
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.subject.program(args.trace.as_deref().map(|path| ("--trace", path)))?;
     let (inputs, bounds, engine) =
-        (args.subject.inputs(&program)?, args.limits.walk(), args.subject.engine(&program, console));
+        (args.subject.inputs(&program)?, args.limits.bounds(), args.subject.engine(&program, console));
     let watched = progress::watch(args.limits.timeout, progress::states, |monitor| {
         refute::refute(&engine, inputs.as_deref(), bounds, monitor)
     });
     let report = watched.result.map_err(|refusal| refused(&program, refusal))?;
-    let confirm = |side| confirmed(&engine, side, console);
     let finding = report.finding.as_ref();
-    let violating = finding.map(|finding| confirm(&finding.violating)).transpose()?;
-    let twin = finding.and_then(|finding| finding.twin.as_ref()).map(confirm).transpose()?;
+    let sides: Vec<_> = finding
+        .iter()
+        .flat_map(|finding| [Some(&finding.violating), finding.twin.as_ref()])
+        .flatten()
+        .collect();
+    let shown: Vec<_> = sides
+        .iter()
+        .map(|side| Shown::confirmed(&engine, &side.execution, false, side.violation))
+        .collect::<Result<_>>()?;
+    let (violating, twin) = (shown.first(), shown.get(1));
     let saved = violating
-        .as_ref()
         .map(|shown| shown.save(args.trace.as_deref(), &args.subject.compile, "violated"))
         .transpose()?;
     if saved.is_none() && args.trace.is_some() {
@@ -46,31 +52,26 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     }
     let (verdict, exit) =
         if finding.is_some() { ("violated", Exit::ProtocolAtFault) } else { ("incomplete", Exit::NoAnswer) };
-    let stop = report.limit.filter(|_| finding.is_none()).map(|limit| show::stop::Stop {
-        limit,
-        timed_out: watched.timed_out,
-        states: bounds.states,
-        memory: bounds.memory,
-    });
+    let stop = report
+        .limit
+        .filter(|_| finding.is_none())
+        .map(|limit| show::stop::Stop::of_walk(limit, watched.timed_out, bounds));
     let bound = refute::Bound::of(&program, report.early.len());
     if console.is_json {
-        let sides = finding
-            .into_iter()
-            .flat_map(|finding| [Some(&finding.violating), finding.twin.as_ref()])
-            .flatten();
         let executions = sides
-            .zip(violating.iter().chain(&twin))
+            .iter()
+            .zip(&shown)
             .filter(|_| twin.is_some())
             .map(|(side, shown)| json::side(&program, side, &shown.story));
         console.json(&json!({
-            "verdict": verdict, "violation": violating.as_ref().map(Shown::violation_json),
+            "verdict": verdict, "violation": violating.map(Shown::violation_json),
             "executions": executions.collect::<Vec<_>>(), "registers": finding.filter(|_| twin.is_some()).map(|finding| json::named(&finding.registers)),
             "early": report.early.clone().collect::<Vec<_>>(), "bound": bound.and_then(|bound| bound.k()),
             "states": report.states, "limit": stop.map(|stop| stop.name()),
         }));
         return Ok(exit);
     }
-    let body = match (finding, &violating, &twin) {
+    let body = match (finding, violating, twin) {
         (Some(finding), Some(violating), Some(twin)) => {
             refutation::pair(&engine, &report, finding, [&violating.story, &twin.story], args.all_steps)
         }
@@ -84,12 +85,4 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         saved.unwrap_or_default()
     ));
     Ok(exit)
-}
-
-fn confirmed<'a>(
-    engine: &'a regc_runtime::Engine<'a>,
-    side: &'a Side,
-    console: &Console,
-) -> Result<Shown<'a>> {
-    Shown::confirmed(engine, &side.execution, false, side.violation, console)
 }

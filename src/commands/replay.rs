@@ -3,13 +3,15 @@
 use super::shown::{self, Shown};
 use crate::console::{Console, Error, Exit, Result};
 use crate::trace::Trace;
-use crate::{files, json, options, show};
+use crate::{draw, files, itf, json, options, show};
 use regc_compiler::Program;
 use regc_runtime::{Engine, EngineKind};
 use serde_json::json;
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  regc replay bug.json\n  regc replay bug.json fixed.regp")]
+#[command(
+    after_help = "Examples:\n  regc replay bug.json\n  regc replay bug.json fixed.regp\n  regc replay bug.json --format svg -o bug.svg"
+)]
 pub struct Args {
     /// A file that `--trace` wrote, or `-` for standard input
     trace: String,
@@ -17,10 +19,12 @@ pub struct Args {
     file: Option<String>,
     #[command(flatten)]
     compile: options::Compile,
-    /// How to show the execution
-    #[arg(long, default_value = "table")]
-    format: Format,
-    /// Fold no steps in the table
+    /// How to show the execution [default: by the ending of OUT, or else table]
+    #[arg(long)]
+    format: Option<Format>,
+    #[command(flatten)]
+    output: options::Output,
+    /// Fold no steps in the table or the diagram
     #[arg(long)]
     all_steps: bool,
 }
@@ -28,17 +32,27 @@ pub struct Args {
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
     Table,
+    /// A space-time diagram
+    Svg,
+    /// The same as a LaTeX document
+    Tikz,
+    /// The Informal Trace Format of Quint and Apalache
+    Itf,
 }
 
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
-    let Format::Table = args.format;
+    let format = args.output.format(args.format)?.unwrap_or(Format::Table);
     let trace = Trace::read(&args.trace)?;
     let local_operations = args.compile.max_local_ops.unwrap_or(trace.max_local_ops);
     let program = program(args, &trace, local_operations)?;
+    if let Some((flag, path)) = args.output.target() {
+        files::check_distinct(path, flag, &args.trace, "the trace")?;
+        files::check_target(path, flag, &program)?;
+    }
     let misfit = |why: String| Error::Call(format!("the trace does not fit `{}`: {why}", program.name()));
     let execution = trace.execution(&program).map_err(misfit)?;
     let engine = Engine::new(&program, EngineKind::Interpreter, local_operations);
-    let shown = Shown::new(&engine, &execution, trace.step_budget, console)
+    let shown = Shown::new(&engine, &execution, trace.step_budget)
         .map_err(|mismatch| misfit(shown::describe(&mismatch)))?;
 
     let is_edited =
@@ -58,14 +72,13 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         None if trace.verdict == "incomplete" => ("incomplete", Exit::NoAnswer),
         None => ("passed", Exit::Success),
     };
-    if console.is_json {
+    let keys = || {
         let outcomes: Vec<_> = (exit == Exit::Success)
             .then(|| json::counted_outcome(&shown.story.outcome, 1))
             .into_iter()
             .collect();
-        console.json(&json!({ "verdict": verdict, "steps": shown.story.steps, "outcomes": outcomes, "violation": shown.violation_json() }));
-        return Ok(exit);
-    }
+        json!({ "verdict": verdict, "steps": shown.story.steps, "outcomes": outcomes, "violation": shown.violation_json() })
+    };
     let closing = match (exit, &trace.property) {
         (Exit::Success, Some(property)) => {
             format!("{}: this schedule no longer violates `{property}`; others may\n", show::verdict(verdict))
@@ -76,7 +89,26 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         }
         _ => String::new(),
     };
-    console.print(&format!("{}\n\n{}{closing}", show::title(&program), shown.text(args.all_steps)));
+    let table = || format!("{}\n\n{}{closing}", show::title(&program), shown.text(args.all_steps));
+    let diagram = || {
+        draw::space_time::scene(&engine, &execution, trace.step_budget, &shown.story, args.all_steps)
+            .map_err(Error::Limit)
+    };
+    let (text, what) = match format {
+        Format::Table if args.output.target().is_none() => {
+            if console.is_json {
+                console.json(&keys())
+            } else {
+                console.print(&table())
+            }
+            return Ok(exit);
+        }
+        Format::Table => (anstream::adapter::strip_str(&table()).to_string(), "table"),
+        Format::Svg => (draw::svg::text(&diagram()?), "diagram"),
+        Format::Tikz => (draw::tikz::text(&diagram()?), "diagram"),
+        Format::Itf => (itf::text(&engine, &execution, &shown.story).map_err(Error::Limit)?, "ITF trace"),
+    };
+    args.output.deliver(&text, what, &format!("{}: ", show::verdict(verdict)), keys, console)?;
     Ok(exit)
 }
 

@@ -41,6 +41,15 @@ pub struct Args {
     /// Run exactly these steps, once; 0+1 is a joint immediate snapshot
     #[arg(long, value_name = "STEPS")]
     schedule: Option<String>,
+    /// With --schedule: what each `choose` gives, and which unread cell each step of a collect takes, in order
+    #[arg(
+        long,
+        value_name = "VALUES",
+        requires = "schedule",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    choices: Vec<i64>,
     /// Do not collect outcomes
     #[arg(long)]
     no_histogram: bool,
@@ -68,7 +77,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let options = options(args, &program)?;
     let engine = args.search.subject.engine(&program, console);
     let mut report = match &args.schedule {
-        Some(text) => scheduled(&engine, text, &options)?,
+        Some(text) => scheduled(&engine, text, &args.choices, &options)?,
         None => {
             let describe = |monitor: &Monitor, _| {
                 format!("{} of {} runs", grouped(monitor.done.load(Relaxed)), grouped(options.runs))
@@ -80,7 +89,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let execution = report.execution.take();
     let shown = match &execution {
         Some(execution) if args.schedule.is_some() => {
-            let shown = Shown::new(&engine, execution, true, console).map_err(|mismatch| {
+            let shown = Shown::new(&engine, execution, true).map_err(|mismatch| {
                 Error::Call(format!("in `--schedule`, {}", shown::describe(&mismatch)))
             })?;
             (report.steps, report.violation) = (shown.story.steps as u64, shown.story.violation);
@@ -89,7 +98,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             );
             Some(shown)
         }
-        Some(execution) => Some(Shown::confirmed(&engine, execution, true, report.violation, console)?),
+        Some(execution) => Some(Shown::confirmed(&engine, execution, true, report.violation)?),
         None => None,
     };
     let (verdict, exit) = match report.violation {
@@ -150,11 +159,23 @@ fn options(args: &Args, program: &Program) -> Result<run::Options> {
     })
 }
 
-fn scheduled(engine: &Engine, text: &str, options: &run::Options) -> Result<Report> {
+fn scheduled(engine: &Engine, text: &str, choices: &[i64], options: &run::Options) -> Result<Report> {
     let steps = schedule::parse(text, engine.program.processes)
         .map_err(|why| Error::Call(format!("in `--schedule`, {why}")))?;
-    let execution = schedule::complete(engine, steps, options.inputs.as_deref(), options.seed);
+    let execution = schedule::complete(engine, steps, options.inputs.as_deref(), choices, options.seed);
     let execution = execution.map_err(|problem| options::input_error(engine.program, problem))?;
+    let made: Vec<_> = execution
+        .initial_choices
+        .iter()
+        .chain(execution.steps.iter().flat_map(|step| &step.choices))
+        .collect();
+    if let Some(at) = choices.iter().zip(made).position(|(given, made)| given != made) {
+        return Err(Error::Call(format!(
+            "in `--choices`, value {} is {}, which the code cannot choose there",
+            at + 1,
+            choices[at]
+        )));
+    }
     Ok(Report { runs: 1, execution: Some(execution), ..Report::default() })
 }
 

@@ -1,6 +1,6 @@
 //! An execution on its way to the user. It is played on the interpreter first, whoever found it.
 
-use crate::console::{Console, Error, Result};
+use crate::console::{Error, Result};
 use crate::options::Compile;
 use crate::show::steps::Steps;
 use crate::trace::{Circumstances, Trace};
@@ -13,7 +13,6 @@ pub struct Shown<'a> {
     engine: &'a Engine<'a>,
     execution: &'a Execution,
     step_budget: bool,
-    steps: Steps,
     pub story: Story,
 }
 
@@ -22,13 +21,8 @@ impl<'a> Shown<'a> {
         engine: &'a Engine<'a>,
         execution: &'a Execution,
         step_budget: bool,
-        console: &Console,
     ) -> std::result::Result<Self, Mismatch> {
-        let (steps, story) = match console.is_json {
-            true => (Steps::default(), conclude(engine, execution, step_budget)?),
-            false => Steps::record(engine, execution, step_budget)?,
-        };
-        Ok(Self { engine, execution, step_budget, steps, story })
+        Ok(Self { engine, execution, step_budget, story: conclude(engine, execution, step_budget)? })
     }
 
     /// For what a search found, which the interpreter must find too.
@@ -37,9 +31,8 @@ impl<'a> Shown<'a> {
         execution: &'a Execution,
         step_budget: bool,
         found: Option<Violation>,
-        console: &Console,
     ) -> Result<Self> {
-        let shown = Self::new(engine, execution, step_budget, console);
+        let shown = Self::new(engine, execution, step_budget);
         let shown = shown.map_err(|mismatch| {
             Error::Internal(format!("an execution that it found does not replay: {}", describe(&mismatch)))
         })?;
@@ -56,7 +49,13 @@ impl<'a> Shown<'a> {
     /// The step table, and what went wrong or else how the execution ended.
     pub fn text(&self, all_steps: bool) -> String {
         let program = self.engine.program;
-        let table = self.steps.table(self.engine, self.execution, self.step_budget, &self.story, all_steps);
+        let table = Steps::record(self.engine, self.execution, self.step_budget).table(
+            self.engine,
+            self.execution,
+            self.step_budget,
+            &self.story,
+            all_steps,
+        );
         let ending = match &self.story.violation {
             Some(violation) => show::violation::text(program, self.execution, &self.story, violation),
             None => show::outcomes::ending(&self.story),

@@ -67,7 +67,6 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
                 execution,
                 matches!(violation, Violation::Steps { .. }),
                 Some(*violation),
-                console,
             )?;
             ("violated", Exit::ProtocolAtFault, Some(shown), None)
         }

@@ -8,7 +8,6 @@ use regc_compiler::diagnostic::Code;
 use regc_grammar::Source;
 use regc_theory::{Refusal, Written};
 use serde_json::{Value as Json, json};
-use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,20 +15,15 @@ pub struct Args {
     pub file: String,
     #[command(flatten)]
     pub compile: Compile,
-    /// Where to write the protocol [default: standard output]
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: options::Output,
 }
 
 impl Args {
     pub fn program(&self) -> Result<Program> {
         let program = self.compile.program(&self.file)?;
-        self.path().map_or(Ok(()), |path| files::check_target(path, "-o", &program))?;
+        self.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
         Ok(program)
-    }
-
-    fn path(&self) -> Option<&PathBuf> {
-        self.output.as_ref().filter(|path| path.as_os_str() != "-")
     }
 
     /// Checks and writes a protocol. `summary` words the result from what the checker made of it.
@@ -43,25 +37,16 @@ impl Args {
         let options = regc_compiler::Options { params: Vec::new(), ..self.compile.options() };
         let checked = options::compile(Source::new("<written>", &written.text), &files::Disk, &options)
             .map_err(unfit)?;
-        let mut report = summary(&checked);
-        if let Some(path) = self.path() {
-            files::write(path, &written.text)?;
-            report += &format!("The protocol is in `{}`.\n", path.display());
-        }
-        if console.is_json {
-            let text = self.path().is_none().then_some(&written.text);
-            console.json(&json::merged(
-                keys,
-                json!({ "bits_per_process": checked.budget.bits(), "notes": written.notes, "text": text }),
-            ));
-            return Ok(Exit::Success);
-        }
-        written.notes.iter().for_each(|note| console.note(note));
-        if self.path().is_some() {
-            console.print(&report);
-        } else {
-            console.print_raw(&written.text);
-            console.aside(&report);
+        let keys = || {
+            json::merged(keys, json!({ "bits_per_process": checked.budget.bits(), "notes": written.notes }))
+        };
+        let report = summary(&checked);
+        self.output.deliver(&written.text, "protocol", &report, keys, console)?;
+        if !console.is_json {
+            written.notes.iter().for_each(|note| console.note(note));
+            if self.output.target().is_none() {
+                console.aside(&report);
+            }
         }
         Ok(Exit::Success)
     }

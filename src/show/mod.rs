@@ -1,7 +1,8 @@
 //! What people read. Text here may carry colour, which the console strips where it is not wanted.
 
 pub mod budget;
-mod fold;
+pub mod complex;
+pub mod fold;
 pub mod outcomes;
 pub mod refutation;
 pub mod steps;
@@ -12,8 +13,8 @@ pub mod verification;
 pub mod violation;
 
 use anstyle::{AnsiColor, Style};
-use regc_compiler::Program;
 use regc_compiler::diagnostic::plural;
+use regc_compiler::{Program, Value};
 use std::fmt::Display;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -74,4 +75,18 @@ pub fn title(program: &Program) -> String {
         program.params.iter().map(|(name, value)| format!("{name} = {}", clipped(value, 40))).collect();
     let params = if params.is_empty() { String::new() } else { format!(" ({})", params.join(", ")) };
     format!("{}{params}, {}", paint(STRONG, program.name()), plural(program.processes, "process"))
+}
+
+/// The title with no colour.
+pub fn plain_title(program: &Program) -> String {
+    anstream::adapter::strip_str(&title(program)).to_string()
+}
+
+/// What a process has read, in order.
+pub fn seen(values: &[Value]) -> String {
+    if values.is_empty() {
+        "nothing".into()
+    } else {
+        clipped(values.iter().map(Value::to_string).collect::<Vec<_>>().join("; "), 2000)
+    }
 }

@@ -68,8 +68,7 @@ pub fn pair(
 
 /// The steps of the early processes, and those of the latecomers.
 fn halves(engine: &Engine, side: &Side, all_steps: bool) -> [Vec<String>; 2] {
-    let steps = Steps::record(engine, &side.execution, false).map(|(steps, _)| steps).unwrap_or_default();
-    steps.lists(engine, &side.execution, side.early_steps, all_steps)
+    Steps::record(engine, &side.execution, false).lists(engine, &side.execution, side.early_steps, all_steps)
 }
 
 pub fn ordinary_bug() -> String {

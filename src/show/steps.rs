@@ -6,7 +6,7 @@ use super::{BAD, FAINT, GOOD, NOTE, clipped, counted, grouped, paint};
 use regc_compiler::ir::AccessKind;
 use regc_compiler::{Program, Value};
 use regc_grammar::{FileId, Span};
-use regc_runtime::narrate::{Event, Mismatch, Operation, Story, narrate};
+use regc_runtime::narrate::{Event, Operation, Story, narrate};
 use regc_runtime::{Engine, Execution, Violation};
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -28,21 +28,18 @@ pub struct Steps {
 }
 
 impl Steps {
-    pub fn record(
-        engine: &Engine,
-        execution: &Execution,
-        step_budget: bool,
-    ) -> Result<(Self, Story), Mismatch> {
+    /// The execution must be one that has been played.
+    pub fn record(engine: &Engine, execution: &Execution, step_budget: bool) -> Self {
         let mut steps = Self::default();
-        let story = narrate(engine, execution, step_budget, &mut |events| {
+        let _as_before = narrate(engine, execution, step_budget, &mut |events| {
             let mut shape = DefaultHasher::new();
             events.iter().for_each(|event| {
                 (event.process, event.span, event.decided.is_some(), event.ended).hash(&mut shape)
             });
             steps.shapes.push(shape.finish());
             steps.events.extend((steps.events.len() < KEPT_STEPS).then_some(events));
-        })?;
-        Ok((steps, story))
+        });
+        steps
     }
 
     pub fn table(
@@ -82,7 +79,7 @@ impl Steps {
         layout.table.text()
     }
 
-    fn pieces(&self, barrier: Option<usize>, all_steps: bool) -> Vec<Piece> {
+    pub fn pieces(&self, barrier: Option<usize>, all_steps: bool) -> Vec<Piece> {
         if all_steps {
             (0..self.shapes.len()).map(Piece::Step).collect()
         } else {
@@ -281,7 +278,7 @@ fn lines(event: &Event) -> Vec<String> {
 }
 
 fn operation(operation: &Operation) -> Vec<String> {
-    let Operation { kind, target, round, wrote, read } = operation;
+    let Operation { kind, target, round, wrote, read, .. } = operation;
     let text =
         |value: &Option<Value>| value.as_ref().map_or("…".into(), |value| clipped(value, VALUE_WIDTH));
     let target = round.map_or(target.clone(), |round| format!("{target} (round {round})"));

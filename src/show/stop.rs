@@ -3,6 +3,7 @@
 use super::counted;
 use indicatif::BinaryBytes;
 use regc_runtime::verify::Limit;
+use regc_runtime::walk::{Bounds, DEFAULT_STATES};
 
 #[derive(Clone, Copy)]
 pub struct Stop {
@@ -14,6 +15,10 @@ pub struct Stop {
 }
 
 impl Stop {
+    pub fn of_walk(limit: Limit, timed_out: bool, bounds: Bounds) -> Self {
+        Self { limit, timed_out, states: bounds.states.unwrap_or(DEFAULT_STATES), memory: bounds.memory }
+    }
+
     /// The value of the JSON key `limit`.
     pub fn name(self) -> &'static str {
         match self.limit {

@@ -1,6 +1,8 @@
-//! The paper's theorems, carried out on a user's own task or protocol. Internal to regc: no stable API.
+//! The paper's theorems and the protocol complex, for a user's own task or protocol. Internal to regc: this crate
+//! offers no stable API.
 #![forbid(unsafe_code)]
 
+pub mod complex;
 pub mod refute;
 pub mod shrink;
 pub mod solve;

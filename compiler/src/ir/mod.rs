@@ -217,6 +217,8 @@ pub struct Routine {
 #[derive(Debug, Clone)]
 pub struct Var {
     pub name: Option<String>,
+    /// The code that it was made for.
+    pub span: Option<Span>,
     /// Holds every value that is ever assigned.
     pub range: Interval,
     pub home: Home,
@@ -226,6 +228,7 @@ pub struct Var {
 #[derive(Debug, Clone)]
 pub struct Buffer {
     pub name: Option<String>,
+    pub span: Option<Span>,
     pub ranges: Arc<[Interval]>,
     pub home: Home,
 }

@@ -22,6 +22,8 @@ pub struct Builder<'a> {
     /// How many instructions so far must not be run speculatively.
     pub effects: usize,
     pub emitted: usize,
+    /// The code that is being lowered.
+    pub span: Option<Span>,
     /// The rank of the next point.
     pub rank: u64,
     pub buffer_words: usize,
@@ -41,6 +43,7 @@ impl<'a> Builder<'a> {
             entered: SecondaryMap::new(),
             effects: 0,
             emitted: 0,
+            span: None,
             rank: 0,
             buffer_words: 0,
             mutable_vars: SecondaryMap::new(),
@@ -52,7 +55,12 @@ impl<'a> Builder<'a> {
     }
 
     pub fn var(&mut self, name: Option<&str>, range: Interval) -> VarId {
-        self.routine.vars.push(Var { name: name.map(String::from), range: range.or_zero(), home: NOWHERE })
+        self.routine.vars.push(Var {
+            name: name.map(String::from),
+            span: self.span,
+            range: range.or_zero(),
+            home: NOWHERE,
+        })
     }
 
     /// Once the buffers are past the limit the routine is refused, and they need no more memory here.
@@ -60,7 +68,12 @@ impl<'a> Builder<'a> {
         self.buffer_words += ranges.len();
         let cleared = ranges.into_iter().map(|range| range.hull(Interval::ZERO));
         let ranges = if self.buffer_words > limits::STATE_WORDS { Arc::default() } else { cleared.collect() };
-        self.routine.buffers.push(Buffer { name: name.map(String::from), ranges, home: NOWHERE })
+        self.routine.buffers.push(Buffer {
+            name: name.map(String::from),
+            span: self.span,
+            ranges,
+            home: NOWHERE,
+        })
     }
 
     pub fn site(&mut self, span: Span, kind: SiteKind) -> SiteId {

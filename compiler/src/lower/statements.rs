@@ -75,7 +75,9 @@ impl<'a> Lowerer<'a> {
         };
         let (variable, fact) = (&self.here.code.body.variables[id], &self.here.code.facts.variables[id]);
         if variable.kind == VariableKind::Var {
+            let outer = self.b.span.replace(variable.span);
             let storage = self.b.storage(Some(&variable.name), ty, fact);
+            self.b.span = outer;
             self.b.store(&storage, &value);
             self.here.variables[id] = Some(storage);
             return;

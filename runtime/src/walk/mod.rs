@@ -23,6 +23,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use views::Glance;
 
+pub const DEFAULT_STATES: u64 = 10_000_000;
 /// More processes than this at one immediate snapshot have too many ways to share it.
 const MOST_JOINED: usize = 20;
 /// Steps between two looks at the limits.
@@ -30,7 +31,8 @@ const UNCHECKED_STEPS: u32 = 1024;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Bounds {
-    pub states: u64,
+    /// A walk takes [`DEFAULT_STATES`] unless it is given a number.
+    pub states: Option<u64>,
     /// In bytes.
     pub memory: u64,
 }
@@ -174,7 +176,7 @@ impl<'e> Walk<'e> {
 
     /// Lets the walk go on only until it has this many states.
     pub fn limit_states(&mut self, most: u64) {
-        self.bounds.states = self.bounds.states.min(most);
+        self.bounds.states = Some(self.bounds.states.unwrap_or(DEFAULT_STATES).min(most));
     }
 
     fn execution_from(&self, mut origin: Origin) -> Execution {
@@ -303,7 +305,7 @@ impl<'e> Walk<'e> {
 
     fn check_limits(&mut self) -> Result<(), Limit> {
         self.steps_taken = self.steps_taken.wrapping_add(1);
-        if self.states() > self.bounds.states.min(u64::from(u32::MAX / 2)) {
+        if self.states() > self.bounds.states.unwrap_or(DEFAULT_STATES).min(u64::from(u32::MAX / 2)) {
             return Err(Limit::States);
         }
         if self.monitor.interrupt.load(Relaxed) {

@@ -1,0 +1,288 @@
+//! An execution as a space-time diagram: a lane for each process, and time from left to right.
+
+use super::complex::compact;
+use super::scene::*;
+use crate::show::fold::Piece;
+use crate::show::steps::Steps;
+use crate::show::{self, clipped, counted, grouped};
+use regc_compiler::ir::{AccessKind, GlobalId};
+use regc_compiler::{Program, Value};
+use regc_runtime::narrate::{Event, Operation, Story, narrate};
+use regc_runtime::{Engine, Execution, Status, Violation};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+/// More than this many steps, or lanes, cannot be read.
+const MOST_STEPS: usize = 1000;
+const MOST_LANES: usize = 64;
+const LANE_HEIGHT: f64 = 96.0;
+const STEP_WIDTH: f64 = 36.0;
+const RADIUS: f64 = 5.0;
+const LABEL_WIDTH: usize = 36;
+
+/// One process's part in a step that is shown.
+struct Mark {
+    event: Event,
+    /// The writes of other processes that it read, each as a step and a process.
+    sources: BTreeSet<(usize, usize)>,
+}
+
+struct Diagram {
+    scene: Scene,
+    /// The height of each process's lane.
+    lanes: BTreeMap<usize, f64>,
+    /// How far each lane's labels reach, and where its last step is.
+    reach: BTreeMap<usize, (f64, f64)>,
+    /// Of each step that has been drawn.
+    places: HashMap<usize, f64>,
+    now: f64,
+    arrows: Vec<(Point, Point, usize)>,
+}
+
+/// Fails with advice if the picture would be too large.
+pub fn scene(
+    engine: &Engine,
+    execution: &Execution,
+    step_budget: bool,
+    story: &Story,
+    all_steps: bool,
+) -> Result<Scene, String> {
+    let (program, loop_start) =
+        (engine.program, execution.loop_start.filter(|_| story.violation == Some(Violation::Termination)));
+    let pieces = Steps::record(engine, execution, step_budget).pieces(loop_start, all_steps);
+    let movers: BTreeSet<_> = execution.steps[..story.steps].iter().flat_map(|step| step.ids()).collect();
+    let lanes: Vec<_> =
+        (0..program.processes).filter(|process| program.processes <= 8 || movers.contains(process)).collect();
+    if pieces.len() > MOST_STEPS {
+        return Err(format!(
+            "a diagram shows up to {}, and this has {}: leave out `--all-steps`",
+            counted(MOST_STEPS as u64, "step"),
+            grouped(pieces.len() as u64)
+        ));
+    }
+    if lanes.len() > MOST_LANES {
+        return Err(format!(
+            "a diagram has up to {MOST_LANES} lanes, and {} take steps: use `--format table`",
+            counted(lanes.len() as u64, "process")
+        ));
+    }
+    let mut marks = marks(engine, execution, step_budget, &pieces);
+    let (scene, reach, places, arrows) = Default::default();
+    let lanes =
+        lanes.into_iter().zip(0..).map(|(process, lane)| (process, f64::from(lane) * LANE_HEIGHT)).collect();
+    let mut diagram = Diagram { scene, lanes, reach, places, now: 0.0, arrows };
+    let mut loop_left = None;
+    for piece in &pieces {
+        if loop_start == Some(piece.steps().start) {
+            loop_left = Some(diagram.barrier());
+        }
+        match piece {
+            Piece::Step(step) => diagram.step(*step, &marks.remove(step).unwrap_or_default()),
+            _ => diagram.gap(piece.steps().len()),
+        }
+    }
+    Ok(diagram.finish(program, story, loop_left))
+}
+
+/// Plays the execution, and notes for each step that is shown which writes it saw.
+fn marks(
+    engine: &Engine,
+    execution: &Execution,
+    step_budget: bool,
+    pieces: &[Piece],
+) -> HashMap<usize, Vec<Mark>> {
+    let mut marks: HashMap<_, _> = pieces
+        .iter()
+        .filter_map(|piece| if let Piece::Step(step) = piece { Some((*step, Vec::new())) } else { None })
+        .collect();
+    let (mut writers, mut step) = (HashMap::<(GlobalId, usize), (usize, usize)>::new(), 0);
+    let _played_before = narrate(engine, execution, step_budget, &mut |events| {
+        let write = |writers: &mut HashMap<_, _>, event: &Event| {
+            let written =
+                event.operation.as_ref().and_then(|operation| Some((operation.register, operation.changed?)));
+            writers.extend(written.map(|cell| (cell, (step, event.process))));
+        };
+        let is_joint = |event: &&Event| {
+            event.operation.as_ref().is_some_and(|operation| operation.kind == AccessKind::ImmediateWrite)
+        };
+        events.iter().filter(is_joint).for_each(|event| write(&mut writers, event));
+        for event in events {
+            let read = event
+                .operation
+                .iter()
+                .filter(|operation| operation.read.is_some())
+                .flat_map(|operation| operation.cells.clone().map(|cell| (operation.register, cell)));
+            let sources = read
+                .filter_map(|cell| writers.get(&cell).copied())
+                .filter(|&(when, writer)| when != step && (writer != event.process || reads_one_cell(&event)))
+                .collect();
+            write(&mut writers, &event);
+            marks.entry(step).and_modify(|shown| shown.push(Mark { event, sources }));
+        }
+        step += 1;
+    });
+    marks
+}
+
+fn reads_one_cell(event: &Event) -> bool {
+    event.operation.as_ref().is_some_and(|operation| operation.cells.len() == 1)
+}
+
+impl Diagram {
+    fn bottom(&self) -> f64 {
+        self.lanes.values().copied().fold(0.0, f64::max)
+    }
+
+    /// Moves on past all labels, to where something can cross every lane.
+    fn barrier(&mut self) -> f64 {
+        self.now =
+            self.reach.values().map(|(labels, _)| *labels).fold(self.now + STEP_WIDTH / 2.0, f64::max) + 8.0;
+        self.lanes.keys().for_each(|&process| self.reach.entry(process).or_default().0 = self.now);
+        self.now
+    }
+
+    fn gap(&mut self, steps: usize) {
+        let (text, left) = (format!("{} more", grouped(steps as u64)), self.barrier());
+        self.now += text_width(&text);
+        for y in self.lanes.values() {
+            self.scene.add(Shape::rectangle([left, y - 3.0], [self.now, y + 3.0], PAPER));
+            self.scene.add(Shape { is_dashed: true, ..Shape::line([[left, *y], [self.now, *y]], GREY, 1.5) });
+        }
+        self.scene.add(Shape::text([left, -0.62 * LANE_HEIGHT], Anchor::Start, text, GREY));
+        self.barrier();
+    }
+
+    fn step(&mut self, step: usize, marks: &[Mark]) {
+        let (labels, number): (Vec<_>, _) =
+            (marks.iter().map(|mark| labels(&mark.event)).collect(), grouped(step as u64 + 1));
+        let half = |[above, below]: &[Vec<String>; 2]| {
+            above.iter().chain(below).map(|label| text_width(label) / 2.0).fold(0.0, f64::max)
+        };
+        let clear = marks.iter().zip(&labels).map(|(mark, labels)| {
+            self.reach.get(&mark.event.process).map_or(0.0, |(labels, _)| *labels) + half(labels) + 12.0
+        });
+        let x = clear.fold(self.now + STEP_WIDTH.max(text_width(&number) + 6.0), f64::max);
+        self.now = x;
+        self.places.insert(step, x);
+        self.scene.add(Shape::text([x, -0.62 * LANE_HEIGHT], Anchor::Middle, number, GREY));
+        if let [first, .., last] = marks {
+            self.scene.add(Shape::line(
+                [first, last].map(|mark| [x, self.lanes[&mark.event.process]]),
+                INK,
+                2.5,
+            ));
+        }
+        for (Mark { event, sources }, labels) in marks.iter().zip(&labels) {
+            let at = [x, self.lanes[&event.process]];
+            self.reach.insert(event.process, (x + half(labels), x));
+            let shown = sources.iter().filter_map(|&(step, writer)| {
+                Some(([*self.places.get(&step)?, self.lanes[&writer]], at, writer))
+            });
+            self.arrows.extend(shown);
+            self.event(event, at, labels);
+        }
+    }
+
+    fn event(&mut self, event: &Event, [x, y]: Point, [above, below]: &[Vec<String>; 2]) {
+        let writes = event.operation.as_ref().is_some_and(|operation| operation.changed.is_some());
+        let colour = colour_of(event.process);
+        self.scene.add(Shape::new(
+            Form::Circle([x, y], RADIUS),
+            Some(if writes { colour } else { PAPER }),
+            Some((colour, 2.0)),
+        ));
+        let up =
+            above.iter().rev().zip(1..).map(|(label, row)| (label, y - 1.0 - f64::from(row) * LINE_HEIGHT));
+        for (label, y) in up
+            .chain(below.iter().zip(1..).map(|(label, row)| (label, y + 2.0 + f64::from(row) * LINE_HEIGHT)))
+        {
+            let [first, last] = text_box([x, y], Anchor::Middle, label);
+            self.scene.add(Shape { opacity: 0.8, ..Shape::rectangle(first, last, PAPER) });
+            self.scene.add(Shape::text([x, y], Anchor::Middle, label, INK));
+        }
+    }
+
+    /// Puts the loop, the lanes and the arrows behind the steps, and the verdict below them.
+    fn finish(mut self, program: &Program, story: &Story, loop_left: Option<f64>) -> Scene {
+        let (right, bottom) = (self.barrier(), self.bottom() + LANE_HEIGHT / 2.0);
+        let mut back =
+            Scene { title: format!("An execution of {}", show::plain_title(program)), ..Scene::default() };
+        if let Some(left) = loop_left {
+            back.add(Shape::rectangle([left, -LANE_HEIGHT / 2.0], [right, bottom], PALE));
+            back.arrow(
+                vec![[right, bottom], [right, bottom + 18.0], [left, bottom + 18.0], [left, bottom]],
+                ALARM,
+            );
+            back.add(Shape::text([left, bottom + 32.0], Anchor::Start, "repeats for ever", ALARM));
+        }
+        for (&process, &y) in &self.lanes {
+            let last = self.reach.get(&process).map_or(0.0, |(_, last)| *last);
+            lane(&mut back, program, story, process, [last, y], right);
+        }
+        for &(from, to, writer) in &self.arrows {
+            // A read of the process's own write bows under its lane.
+            let bow =
+                (from[1] == to[1]).then(|| [[from[0] + 12.0, from[1] + 11.0], [to[0] - 16.0, to[1] + 11.0]]);
+            let before = bow.map_or(from, |[_, last]| last);
+            let short = (RADIUS + 2.0) / (to[0] - before[0]).hypot(to[1] - before[1]);
+            let tip = [0, 1].map(|axis| to[axis] - short * (to[axis] - before[axis]));
+            back.arrow(
+                [from].into_iter().chain(bow.into_iter().flatten()).chain([tip]).collect(),
+                colour_of(writer),
+            );
+        }
+        back.shapes.append(&mut self.scene.shapes);
+        if let Some(violation) = &story.violation {
+            let [[left, _], [_, bottom]] = back.bounds();
+            let message =
+                clipped(format!("violated: {}", show::violation::headline(program, story, violation).0), 160);
+            back.add(Shape::text([left, bottom + 1.5 * LINE_HEIGHT], Anchor::Start, message, ALARM));
+        }
+        back
+    }
+}
+
+/// `last` is where the process takes its last step.
+fn lane(scene: &mut Scene, program: &Program, story: &Story, process: usize, [last, y]: Point, right: f64) {
+    let (has_crashed, has_ended) =
+        (story.outcome.crashed.contains(&process), story.statuses[process] == Status::Ended);
+    let end = if has_crashed || has_ended { last + 20.0 } else { right };
+    scene.add(Shape::line([[0.0, y], [end, y]], colour_of(process), 2.0));
+    scene.add(Shape::text([-10.0, y], Anchor::End, format!("p{process}"), INK));
+    if program.role(process).takes_input {
+        let input = clipped(compact(&story.outcome.inputs[process]), LABEL_WIDTH);
+        scene.add(Shape::text([-10.0, y + LINE_HEIGHT], Anchor::End, format!("input {input}"), GREY));
+    }
+    if has_crashed {
+        [-6.0, 6.0].into_iter().for_each(|rise| {
+            scene.add(Shape::line([[end - 6.0, y - rise], [end + 6.0, y + rise]], ALARM, 2.5))
+        });
+        scene.add(Shape::text([end + 12.0, y], Anchor::Start, "crashes", ALARM));
+    } else if has_ended {
+        scene.add(Shape::line([[end, y - 6.0], [end, y + 6.0]], colour_of(process), 2.0));
+    }
+}
+
+/// The lines above the lane, which say what the step does, and those below it, which say what comes of it.
+fn labels(event: &Event) -> [Vec<String>; 2] {
+    let above = event.operation.as_ref().map_or(vec!["pause".into()], operation);
+    let chose = (!event.chose.is_empty())
+        .then(|| format!("chooses {}", event.chose.iter().map(i64::to_string).collect::<Vec<_>>().join(",")));
+    let below = chose
+        .into_iter()
+        .chain(event.decided.as_ref().map(|output| format!("decides {}", compact(output))))
+        .collect();
+    [above, below].map(|lines: Vec<String>| lines.iter().map(|line| clipped(line, LABEL_WIDTH)).collect())
+}
+
+fn operation(operation: &Operation) -> Vec<String> {
+    let Operation { target, round, wrote, read, changed, .. } = operation;
+    let target = round.map_or(target.clone(), |round| format!("{target}@{round}"));
+    let line = |arrow: &str, value: &Option<Value>| {
+        value.as_ref().map(|value| format!("{target}{arrow}{}", compact(value)))
+    };
+    let mut lines: Vec<_> = [line("→", read), changed.and(line("←", wrote))].into_iter().flatten().collect();
+    if operation.kind == AccessKind::ImmediateWrite {
+        lines.reverse();
+    }
+    if lines.is_empty() { vec![format!("{target}←…")] } else { lines }
+}

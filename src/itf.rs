@@ -1,0 +1,143 @@
+//! An execution in the Informal Trace Format, which the viewers of Quint and Apalache read.
+
+use crate::show::{self, counted, grouped};
+use regc_compiler::ir::{Global, GlobalKind};
+use regc_compiler::{Program, Type};
+use regc_runtime::narrate::{Story, visit_states};
+use regc_runtime::{Engine, Execution, Machine, Violation, schedule};
+use serde_json::{Map, Value as Json, json};
+
+/// Words of all states together. Every state is written in full.
+const MOST_WORDS: usize = 10_000_000;
+
+/// Fails with advice if the trace would be too large.
+pub fn text(engine: &Engine, execution: &Execution, story: &Story) -> Result<String, String> {
+    let program = engine.program;
+    let words = (story.steps + 1).saturating_mul(program.unit.global_words + program.processes);
+    if words > MOST_WORDS {
+        let (states, words, most) =
+            (counted(story.steps as u64 + 1, "state"), grouped(words as u64), grouped(MOST_WORDS as u64));
+        return Err(format!(
+            "its {states} hold {words} values, and regc writes up to {most}: use `--format table`"
+        ));
+    }
+    let (variables, next) = variables(program);
+    let mut states = Vec::new();
+    visit_states(engine, execution, story.steps, &mut |machine| {
+        let step = states.len().checked_sub(1).map(|step| schedule::text(&execution.steps[step..=step]));
+        let mut state = Map::from_iter([("#meta".into(), json!({ "index": states.len(), "step": step }))]);
+        state.extend(variables.iter().map(|(name, global)| (name.clone(), global_value(machine, global))));
+        state.insert(
+            next.clone(),
+            map((0..program.processes).map(|process| (process, place(machine, process)))),
+        );
+        states.push(Json::Object(state).to_string());
+    });
+    let verdict = story.violation.map(|violation| show::violation::headline(program, story, &violation).0);
+    let meta = json!({
+        "format": "ITF", "source": program.name(), "status": if verdict.is_some() { "violation" } else { "ok" },
+        "description": format!("An execution of {}{}", show::plain_title(program), verdict.map_or(String::new(), |verdict| format!(": {verdict}"))),
+    });
+    let names: Json = variables.iter().map(|(name, _)| name.as_str()).chain([next.as_str()]).collect();
+    let lasso = execution.loop_start.filter(|_| story.violation == Some(Violation::Termination));
+    let lasso = lasso.map_or(String::new(), |start| format!("  \"loop\": {start},\n"));
+    Ok(format!(
+        "{{\n  \"#meta\": {meta},\n  \"vars\": {names},\n{lasso}  \"states\": [\n    {}\n  ]\n}}\n",
+        states.join(",\n    ")
+    ))
+}
+
+/// The globals by name, and the name for where the processes stand. The user's own names come first.
+fn variables(program: &Program) -> (Vec<(String, &Global)>, String) {
+    let (own, rest): (Vec<_>, Vec<_>) = program
+        .unit
+        .globals
+        .values()
+        .partition(|global| global.is_register() || global.kind == GlobalKind::Local);
+    let mut variables: Vec<_> = own.into_iter().map(|global| (global.path(), global)).collect();
+    let free = |variables: &[(String, _)], mut name: String| {
+        while variables.iter().any(|(taken, _)| *taken == name) {
+            name.push('_');
+        }
+        name
+    };
+    for global in rest {
+        let wish =
+            if global.kind == GlobalKind::RoundCounter { global.path() + "_round" } else { global.path() };
+        variables.push((free(&variables, wish), global));
+    }
+    let next = free(&variables, "next".into());
+    (variables, next)
+}
+
+fn place(machine: &Machine, process: usize) -> Json {
+    let sources = &machine.program.sources;
+    json!(machine.point(process).map_or("ended".into(), |point| format!(
+        "{} at {}",
+        point.access.map_or("pause", |access| access.kind.method()),
+        sources.location(point.span)
+    )))
+}
+
+fn global_value(machine: &Machine, global: &Global) -> Json {
+    let cell = |cell: usize| value(&global.cell, &machine.state()[global.cell_words(cell)]);
+    let all = 0..machine.program.processes;
+    match global.kind {
+        GlobalKind::Started | GlobalKind::Decided => {
+            json!({ "#set": all.filter(|&process| cell(process) == true).map(integer).collect::<Json>() })
+        }
+        GlobalKind::Input => map(all
+            .filter(|&process| machine.program.role(process).takes_input)
+            .map(|process| (process, cell(process)))),
+        GlobalKind::Output => {
+            map(all.filter(|&process| machine.has_decided(process)).map(|process| (process, cell(process))))
+        }
+        _ => {
+            let instances = global.modules.iter().filter_map(|(_, count)| *count);
+            let sizes: Vec<_> = instances
+                .chain(global.rounds.map(|_| global.arrays()))
+                .chain(global.owners)
+                .chain(global.columns)
+                .collect();
+            nested(&sizes, 0, &cell)
+        }
+    }
+}
+
+/// A map for each index, outermost first.
+fn nested(sizes: &[usize], outer: usize, cell: &dyn Fn(usize) -> Json) -> Json {
+    let Some((&size, inner)) = sizes.split_first() else { return cell(outer) };
+    map((0..size).map(|index| (index, nested(inner, outer * size + index, cell))))
+}
+
+fn map(entries: impl Iterator<Item = (usize, Json)>) -> Json {
+    json!({ "#map": entries.map(|(key, value)| json!([integer(key), value])).collect::<Json>() })
+}
+
+fn integer(number: impl ToString) -> Json {
+    json!({ "#bigint": number.to_string() })
+}
+
+fn value(ty: &Type, words: &[i64]) -> Json {
+    match ty {
+        Type::Bool => json!(words[0] != 0),
+        Type::Enum(def) => json!(def.variants[words[0] as usize]),
+        Type::Option(_) if words[0] == 0 => json!({ "tag": "None", "value": { "#tup": [] } }),
+        Type::Option(inner) => json!({ "tag": "Some", "value": value(inner, &words[1..]) }),
+        Type::Array(element, length) => {
+            (0..*length).map(|index| value(element, &words[index * element.words()..])).collect()
+        }
+        Type::Record(record) => {
+            let fields = record
+                .fields
+                .iter()
+                .map(|field| (field.name.clone(), value(&field.ty, &words[field.offset..])));
+            if record.name.is_some() {
+                Json::Object(fields.collect())
+            } else {
+                json!({ "#tup": fields.map(|(_, value)| value).collect::<Json>() })
+            }
+        }
+        _ => integer(words[0]),
+    }
+}

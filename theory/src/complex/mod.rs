@@ -1,0 +1,229 @@
+//! The protocol complex: a vertex is a process with its output or its view, and a facet is an outcome.
+
+mod disc;
+mod homology;
+pub mod layout;
+mod stress;
+
+pub use homology::Topology;
+
+use crate::Refusal;
+use indexmap::{IndexMap, IndexSet};
+use regc_compiler::{Ending, Value};
+use regc_runtime::verify::{self, Limit, Verdict};
+use regc_runtime::walk::{Bounds, State, Views, Walk};
+use regc_runtime::{Engine, Execution, Monitor, Violation, inputs};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+const MOST_VECTORS: usize = 1 << 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum By {
+    Output,
+    View,
+}
+
+pub struct Request<'a> {
+    pub inputs: Option<&'a [i64]>,
+    pub by: By,
+    /// Whether each facet needs an execution that produces it.
+    pub with_executions: bool,
+    /// The search may end, with part of the complex, once there are more facets than this.
+    pub most_facets: usize,
+    pub bounds: Bounds,
+    pub jobs: usize,
+}
+
+#[derive(Default)]
+pub struct Complex {
+    pub processes: usize,
+    /// In order of process, and then of value.
+    pub vertices: Vec<Vertex>,
+    pub facets: Vec<Facet>,
+    /// An execution that ends in a fault, and so in no facet.
+    pub fault: Option<(Execution, Violation)>,
+    /// There are more facets than were asked for, and these are not all.
+    pub is_partial: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Vertex {
+    pub process: usize,
+    pub view: Option<View>,
+    pub output: Option<Value>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct View {
+    pub input: Value,
+    /// What each read, collect, snapshot and `choose` gave before the process decided.
+    pub seen: Vec<Value>,
+}
+
+pub struct Facet {
+    /// One for each process.
+    pub vertices: Vec<u32>,
+    /// A property that is false somewhere in an execution that ends here.
+    pub flaw: Option<Violation>,
+    /// One that ends here, with the flaw if there is one.
+    pub example: Option<Execution>,
+}
+
+pub enum Failure {
+    Refused(Refusal),
+    Limit(Limit),
+}
+
+impl<R: Into<Refusal>> From<R> for Failure {
+    fn from(refusal: R) -> Self {
+        Self::Refused(refusal.into())
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    vertices: IndexSet<Vertex, FxBuildHasher>,
+    facets: IndexMap<Vec<u32>, Facet, FxBuildHasher>,
+}
+
+pub fn build(engine: &Engine, request: &Request, monitor: &Monitor) -> Result<Complex, Failure> {
+    let program = engine.program;
+    if let Some(role) = program.roles.iter().find(|role| role.ending == Ending::Never) {
+        let condition = format!("p{} is `-> never`, so no execution has an outcome", role.ids.start);
+        return Err(Refusal::inapplicable(
+            condition,
+            "A facet is a state in which every process has decided or ended.",
+        )
+        .into());
+    }
+    let mut builder = Builder::default();
+    let is_done =
+        request.by == By::Output && !request.with_executions && builder.verified(engine, request, monitor)?;
+    let (fault, is_partial) =
+        if is_done { (None, false) } else { builder.walked(engine, request, monitor)? };
+    Ok(Complex { fault, is_partial, ..builder.sorted(program.processes) })
+}
+
+impl Builder {
+    fn facet(&mut self, vertices: Vec<u32>) -> &mut Facet {
+        self.facets.entry(vertices.clone()).or_insert(Facet { vertices, flaw: None, example: None })
+    }
+
+    /// Takes the outcomes from the verifier, with all its reductions. False if it stops at a violation instead.
+    fn verified(&mut self, engine: &Engine, request: &Request, monitor: &Monitor) -> Result<bool, Failure> {
+        let options = verify::Options {
+            inputs: request.inputs.map(Vec::from),
+            outcomes: true,
+            safety_only: true,
+            jobs: request.jobs,
+            max_states: request.bounds.states,
+            max_memory: request.bounds.memory,
+            ..verify::Options::default()
+        };
+        let report = verify::verify(engine, &options, monitor)?;
+        if let Verdict::Incomplete(limit) = report.verdict {
+            return Err(Failure::Limit(limit));
+        }
+        for outcome in report.outcomes {
+            let vertices = outcome.outputs.into_iter().enumerate().map(|(process, output)| Vertex {
+                process,
+                view: None,
+                output,
+            });
+            let vertices = vertices.map(|vertex| self.vertices.insert_full(vertex).0 as u32).collect();
+            self.facet(vertices);
+        }
+        Ok(report.verdict == Verdict::Holds)
+    }
+
+    /// Gives a fault if there is one, and whether the walk was given up for too many facets.
+    fn walked(
+        &mut self,
+        engine: &Engine,
+        request: &Request,
+        monitor: &Monitor,
+    ) -> Result<(Option<(Execution, Violation)>, bool), Failure> {
+        let vectors = inputs::legal(engine, request.inputs, MOST_VECTORS)?;
+        if !vectors.are_all {
+            return Err(Refusal::TooLarge(
+                "there are too many input vectors to go through: give one with `--inputs`".into(),
+            )
+            .into());
+        }
+        let mut walk = Walk::new(engine, 0..engine.program.processes, request.bounds, monitor);
+        walk.views = (request.by == By::View).then(Views::default);
+        let mut known = FxHashMap::default();
+        for inputs in &vectors.listed {
+            walk.clear();
+            walk.begin(inputs).map_err(Failure::Limit)?;
+            while let Some(state) = walk.next_end().map_err(Failure::Limit)? {
+                let mut vertex = |process: usize| {
+                    let key =
+                        (process, walk.parts(state)[process], walk.view_numbers(state).get(process).copied());
+                    *known.entry(key).or_insert_with(|| {
+                        self.vertices.insert_full(vertex_at(&mut walk, state, process)).0 as u32
+                    })
+                };
+                let vertices = (0..engine.program.processes).map(&mut vertex).collect();
+                let (facet, flaw) = (self.facet(vertices), walk.flaw(state));
+                if request.with_executions
+                    && (facet.example.is_none() || (flaw.is_some() && facet.flaw.is_none()))
+                {
+                    facet.example = Some(walk.execution(state));
+                }
+                facet.flaw = facet.flaw.or(flaw);
+                if self.facets.len() > request.most_facets {
+                    return Ok((None, true));
+                }
+            }
+        }
+        Ok((walk.first_fault, false))
+    }
+
+    fn sorted(self, processes: usize) -> Complex {
+        let mut vertices: Vec<_> = self.vertices.into_iter().zip(0..).collect();
+        vertices.sort_unstable();
+        let mut places = vec![0; vertices.len()];
+        vertices.iter().zip(0..).for_each(|(&(_, old), new)| places[old] = new);
+        let mut facets: Vec<_> = self.facets.into_values().collect();
+        facets
+            .iter_mut()
+            .flat_map(|facet| &mut facet.vertices)
+            .for_each(|vertex| *vertex = places[*vertex as usize]);
+        facets.sort_unstable_by(|a, b| a.vertices.cmp(&b.vertices));
+        Complex {
+            processes,
+            vertices: vertices.into_iter().map(|(vertex, _)| vertex).collect(),
+            facets,
+            ..Complex::default()
+        }
+    }
+}
+
+fn vertex_at(walk: &mut Walk, state: State, process: usize) -> Vertex {
+    let machine = walk.visit(state);
+    let (program, output, input) = (machine.program, machine.output(process), machine.input(process));
+    let view = walk
+        .views
+        .as_ref()
+        .map(|views| View { input, seen: views.values(program, walk.view_numbers(state)[process]) });
+    Vertex { process, view, output }
+}
+
+impl Complex {
+    /// Each pair of vertices that share a facet, once, the lesser first.
+    pub fn edges(&self) -> Vec<[u32; 2]> {
+        let pairs = |facet: &Facet| {
+            facet
+                .vertices
+                .iter()
+                .enumerate()
+                .flat_map(|(index, &a)| facet.vertices[index + 1..].iter().map(move |&b| [a, b]))
+                .collect::<Vec<_>>()
+        };
+        let mut edges: Vec<_> = self.facets.iter().flat_map(pairs).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+}
