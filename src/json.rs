@@ -118,8 +118,9 @@ pub fn side(program: &Program, side: &Side, story: &Story) -> Json {
 pub fn complex(program: &Program, complex: &Complex, topology: &Topology) -> Json {
     let vertex = |Vertex { process, view, output }: &Vertex| {
         let output = output.as_ref().map_or(Json::Null, value);
-        let view =
-            view.as_ref().map(|view| json!({ "input": value(&view.input), "seen": values(&view.seen) }));
+        let view = view
+            .as_ref()
+            .map(|view| json!({ "input": value(&view.input), "seen": values(&complex.seen(program, view)) }));
         json!({ "process": process, "value": view.unwrap_or(output.clone()), "output": output })
     };
     let flaws = complex.facets.iter().enumerate().filter_map(|(index, facet)| {

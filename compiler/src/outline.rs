@@ -57,11 +57,10 @@ pub enum ItemKind {
     Declared(Type),
     Register(GlobalId),
     Local(GlobalId),
-    /// A pure function uses no register, local, `me` or `choose`, and so needs no instance. `parameters` is the
-    /// name of the first.
+    /// A pure function uses no register, local, `me` or `choose`, and so needs no instance.
     Function {
         is_pure: bool,
-        parameters: Option<Span>,
+        has_parameters: bool,
     },
     Use {
         instance: usize,
@@ -121,6 +120,8 @@ pub enum MarkKind {
         indices: Vec<Span>,
         arguments: Vec<Span>,
     },
+    /// The declaration of a variable.
+    Variable,
     Pause,
     Decide {
         value: Span,

@@ -37,7 +37,8 @@ pub(crate) fn advance(program: &Program, words: &mut [i64]) -> bool {
     takers.any(|process| input.cell.advance(&mut words[process * input.ranges.len()..]))
 }
 
-pub(crate) fn count(program: &Program) -> f64 {
+/// How many vectors there are, legal or not.
+pub fn count(program: &Program) -> f64 {
     let takers = (0..program.processes).filter(|&process| program.role(process).takes_input).count();
     program.input().map_or(1.0, |input| input.cell.cardinality().powi(takers as i32))
 }

@@ -130,6 +130,10 @@ impl<'e> Machine<'e> {
         result
     }
 
+    pub(crate) fn ignore_properties(&mut self) {
+        (self.ensure, self.ensure_latest, self.invariant) = (None, None, None);
+    }
+
     pub(crate) fn set_local_operations(&mut self, limit: u64) {
         self.context.fuel = limit.try_into().unwrap_or(i64::MAX);
     }

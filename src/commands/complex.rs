@@ -10,6 +10,9 @@ use clap::ValueEnum;
 use regc_runtime::Engine;
 use regc_theory::complex::{self, By, Complex, Failure, Request, Topology, layout};
 
+/// Operations in the views of all vertices together.
+const MOST_LISTED: u64 = 10_000_000;
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   regc complex std.iterated_immediate -p n=3 -p rounds=1
@@ -80,6 +83,12 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             ))
         }
     })?;
+    if console.is_json && complex.view_operations() > MOST_LISTED {
+        let (operations, most) = (counted(complex.view_operations(), "operation"), grouped(MOST_LISTED));
+        return Err(Error::Limit(format!(
+            "the views have {operations}, and `--json` lists {most}. Try `--by output`, or the summary"
+        )));
+    }
     let picture = format
         .map(|format| picture(args, &engine, &complex, &topology, format).map_err(Error::Limit))
         .transpose()?;

@@ -108,7 +108,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         Format::Tikz => (draw::tikz::text(&diagram()?), "diagram"),
         Format::Itf => (itf::text(&engine, &execution, &shown.story).map_err(Error::Limit)?, "ITF trace"),
     };
-    args.output.deliver(&text, what, &format!("{}: ", show::verdict(verdict)), keys, console)?;
+    args.output.deliver(&text, what, &format!("{}\n", show::verdict(verdict)), keys, console)?;
     Ok(exit)
 }
 

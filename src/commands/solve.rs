@@ -53,12 +53,12 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         },
         |monitor| solve::solve(&engine, construction, options::cores(), monitor),
     );
-    let obstacles = match watched.result {
+    let (obstacles, is_certain) = match watched.result {
         Err(Refusal::Interrupted) if watched.timed_out => {
             return Err(Error::Limit("the time is up (`--timeout`), and there is no answer".into()));
         }
         Err(refusal) => return Err(refused(&program, refusal)),
-        Ok(Answer::Unsolvable(obstacles)) => obstacles,
+        Ok(Answer::Unsolvable { obstacles, is_certain }) => (obstacles, is_certain),
         Ok(Answer::Solvable(written)) => {
             let summary = |protocol: &regc_compiler::Program| {
                 let (bits, steps) = (
@@ -75,12 +75,12 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         }
     };
     if console.is_json {
-        console.json(&json!({ "solvable": false, "conflict": obstacles.iter().map(json::obstacle).collect::<Vec<_>>() }));
+        console.json(&json!({ "solvable": false, "certain": is_certain, "conflict": obstacles.iter().map(json::obstacle).collect::<Vec<_>>() }));
     } else {
         console.print(&format!(
             "{}\n\n{}",
             show::title(&program),
-            show::unsolvable::text(&program, &obstacles)
+            show::unsolvable::text(&program, &obstacles, is_certain)
         ));
     }
     Ok(Exit::ProtocolAtFault)

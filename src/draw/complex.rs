@@ -24,13 +24,6 @@ pub struct Picture<'a> {
     pub layout: Layout,
 }
 
-/// What a vertex stands for, in short.
-pub fn label(vertex: &Vertex) -> String {
-    let Some(view) = &vertex.view else { return vertex.output.as_ref().map_or("-".into(), compact) };
-    let input = (view.input != Value::None).then(|| format!("{}:", compact(&view.input)));
-    input.into_iter().chain(view.seen.iter().map(compact)).collect::<Vec<_>>().join(" ")
-}
-
 /// With the paper's ⊥ for `none`, and no spaces.
 pub fn compact(value: &Value) -> String {
     let list = |items: &[Value]| items.iter().map(compact).collect::<Vec<_>>().join(",");
@@ -50,24 +43,38 @@ pub fn compact(value: &Value) -> String {
     }
 }
 
-/// What a vertex stands for, in full, one fact to a line.
-pub fn description(vertex: &Vertex) -> Vec<String> {
-    let mut lines = vec![format!("p{}", vertex.process)];
-    if let Some(view) = &vertex.view {
-        lines.extend((view.input != Value::None).then(|| format!("input {}", view.input)));
-        lines.push(format!("sees {}", show::seen(&view.seen)));
-    }
-    lines.push(
-        vertex.output.as_ref().map_or("ends".into(), |output| format!("decides {}", clipped(output, 2000))),
-    );
-    lines
-}
-
 impl Picture<'_> {
+    /// What a vertex stands for, in short.
+    pub fn label(&self, vertex: &Vertex) -> String {
+        let Some(view) = &vertex.view else { return vertex.output.as_ref().map_or("-".into(), compact) };
+        let input = (view.input != Value::None).then(|| format!("{}:", compact(&view.input)));
+        input
+            .into_iter()
+            .chain(self.complex.seen(self.program, view).iter().take(LABEL_WIDTH).map(compact))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// What a vertex stands for, in full, one fact to a line.
+    pub fn description(&self, vertex: &Vertex) -> Vec<String> {
+        let mut lines = vec![format!("p{}", vertex.process)];
+        if let Some(view) = &vertex.view {
+            lines.extend((view.input != Value::None).then(|| format!("input {}", view.input)));
+            lines.push(format!("sees {}", show::seen(&self.complex.seen(self.program, view))));
+        }
+        lines.push(
+            vertex
+                .output
+                .as_ref()
+                .map_or("ends".into(), |output| format!("decides {}", clipped(output, 2000))),
+        );
+        lines
+    }
+
     fn labels(&self) -> Option<Vec<String>> {
         let Complex { processes, vertices, .. } = self.complex;
         let has_room = vertices.len() <= MOST_LABELS || (*processes <= 2 && self.layout.is_flat);
-        has_room.then(|| vertices.iter().map(|vertex| clipped(label(vertex), LABEL_WIDTH)).collect())
+        has_room.then(|| vertices.iter().map(|vertex| clipped(self.label(vertex), LABEL_WIDTH)).collect())
     }
 
     /// In pixels.
@@ -103,11 +110,11 @@ impl Picture<'_> {
         for (index, facet) in facets {
             scene.add(Shape { meaning: Some(("facet", index)), ..self.facet(facet, &points, radius) });
         }
-        for [a, b] in edges.iter().filter(|_| complex.processes > 3) {
+        for [a, b] in edges.iter().filter(|_| complex.processes > 2 && !self.layout.is_flat) {
             scene.add(Shape::line([points[*a as usize], points[*b as usize]], GREY, radius / 7.0));
         }
         for (index, vertex) in complex.vertices.iter().enumerate() {
-            let tooltip = Some(description(vertex).join("\n"));
+            let tooltip = Some(self.description(vertex).join("\n"));
             scene.add(Shape {
                 meaning: Some(("vertex", index)),
                 tooltip,
@@ -131,12 +138,12 @@ impl Picture<'_> {
             (2, false) => Shape::line(corners, INK, 2.0 * thin),
             (2, true) => Shape::line(corners, ALARM, 6.0 * thin),
             (_, false) => Shape {
-                opacity: if self.layout.is_flat { 1.0 } else { 0.7 },
+                opacity: if self.layout.is_flat { 1.0 } else { 0.5 },
                 ..Shape::new(Form::Polygon(hull(corners)), Some(PALE), Some((GREY, thin)))
             },
             (_, true) => Shape {
-                opacity: 0.45,
-                ..Shape::new(Form::Polygon(hull(corners)), Some(ALARM), Some((ALARM, 2.5 * thin)))
+                opacity: if self.layout.is_flat { 0.5 } else { 0.12 },
+                ..Shape::new(Form::Polygon(hull(corners)), Some(ALARM), Some((ALARM, 2.0 * thin)))
             },
         };
         Shape {

@@ -1,6 +1,6 @@
 //! The vertices and edges of a complex, for Graphviz. `neato` keeps their places, and other engines pick their own.
 
-use super::complex::{Picture, description, label};
+use super::complex::Picture;
 use super::scene::{ALARM, colour_of, number};
 use crate::show::{self, clipped};
 use std::collections::BTreeSet;
@@ -17,8 +17,8 @@ pub fn text(picture: &Picture) -> String {
         let shape = ["circle", "square", "triangle", "diamond", "invtriangle"][vertex.process % 5];
         lines.push(format!(
             "v{index} [xlabel={}, tooltip={}, shape={shape}, fillcolor=\"#{:06X}\", pos=\"{},{}!\"];",
-            quoted(&label(vertex)),
-            quoted(&description(vertex).join(", ")),
+            quoted(&picture.label(vertex)),
+            quoted(&picture.description(vertex).join(", ")),
             colour_of(vertex.process).0,
             number(x / POINTS_TO_AN_INCH),
             number(-y / POINTS_TO_AN_INCH),

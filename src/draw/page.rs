@@ -1,6 +1,6 @@
 //! A complex as one web page that needs no network. Its script is `page.js`.
 
-use super::complex::{Picture, description};
+use super::complex::Picture;
 use super::svg::{self, escaped};
 use crate::show::steps::Steps;
 use crate::show::{self, counted, grouped, outcomes};
@@ -33,7 +33,7 @@ pub fn text(
             "the executions of its facets have {steps}, and a page holds {most}. Use smaller parameters or `--format svg`"
         ));
     }
-    let mut vertices: Vec<_> = complex.vertices.iter().map(description).collect();
+    let mut vertices: Vec<_> = complex.vertices.iter().map(|vertex| picture.description(vertex)).collect();
     let mut facets = Vec::new();
     for (facet, execution) in complex.facets.iter().filter_map(|facet| Some((facet, facet.example.as_ref()?)))
     {

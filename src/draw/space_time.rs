@@ -190,6 +190,8 @@ impl Diagram {
             Some(if writes { colour } else { PAPER }),
             Some((colour, 2.0)),
         ));
+        // Arrows come to the last lane from above, so there the two change places.
+        let (above, below) = if y > 0.0 && y == self.bottom() { (below, above) } else { (above, below) };
         let up =
             above.iter().rev().zip(1..).map(|(label, row)| (label, y - 1.0 - f64::from(row) * LINE_HEIGHT));
         for (label, y) in up
@@ -229,6 +231,8 @@ impl Diagram {
                 [from].into_iter().chain(bow.into_iter().flatten()).chain([tip]).collect(),
                 colour_of(writer),
             );
+            // The head goes in front of the labels.
+            self.scene.shapes.extend(back.shapes.pop());
         }
         back.shapes.append(&mut self.scene.shapes);
         if let Some(violation) = &story.violation {

@@ -24,13 +24,12 @@ pub fn text(scene: &Scene) -> String {
         .collect();
     let shapes: String = scene.shapes.iter().map(|shape| command(shape, scale, &at)).collect();
     format!(
-        "% {}\n\\documentclass[tikz]{{standalone}}\n\\begin{{document}}\n{colours}\
+        "% {}\n\\documentclass[tikz, border=8pt]{{standalone}}\n\\begin{{document}}\n{colours}\
          \\begin{{tikzpicture}}[x=1pt, y=1pt, line join=round, line cap=round,\n    \
-         every node/.style={{font=\\ttfamily, inner sep=0pt, text height=1.55ex, text depth=0.25ex, scale={:.3}}}]\n\
-         \\useasboundingbox (0,0) rectangle {};\n{shapes}\\end{{tikzpicture}}\n\\end{{document}}\n",
+         every node/.style={{font=\\ttfamily\\frenchspacing, inner sep=0pt, text height=1.55ex, text depth=0.25ex, scale={:.3}}}]\n\
+         {shapes}\\end{{tikzpicture}}\n\\end{{document}}\n",
         escaped(&scene.title),
         scale / SCALE,
-        at([right, top]),
     )
 }
 
@@ -87,8 +86,8 @@ const SYMBOLS: [(char, &str); 12] = [
     ('ϵ', "epsilon"),
     ('ℓ', "ell"),
 ];
-/// The Latin letters that LaTeX's default fonts cannot set.
-const UNSET_LETTERS: &str = "ÐðÞþ÷ĄąĘęĮįŲųĐđŊŋĦħĸĿŀŉŦŧſ";
+/// The Latin letters that LaTeX's default typewriter font cannot set.
+const UNSET_LETTERS: &str = "ÐðÞþ÷ĄąĘęĮįŲųĐđŊŋĦħĸĿŀŉŦŧſŁłĊċĖėĠġİŻżŐőŰű";
 
 /// Text for the typewriter font. A letter that pdflatex does not have is shown by its code point.
 fn escaped(text: &str) -> String {

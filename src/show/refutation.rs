@@ -10,7 +10,7 @@ use regc_compiler::Program;
 use regc_compiler::ir::GlobalKind;
 use regc_runtime::Engine;
 use regc_runtime::narrate::Story;
-use regc_theory::refute::{Bound, Finding, Report, Side};
+use regc_theory::refute::{Bound, Finding, LATE_STEPS, Report, Side};
 
 const SHOWN_CELLS: usize = 40;
 
@@ -79,12 +79,18 @@ pub fn ordinary_bug() -> String {
 }
 
 pub fn nothing(report: &Report, stop: Option<Stop>) -> String {
-    let searched = format!(
-        "{} can end in {} and leave {}, after each of which the latecomers decide legally.",
-        processes(report.early.clone()),
-        counted(report.endings as u64, "way"),
-        counted(report.memories as u64, "different state"),
-    );
+    let (early, ways) = (processes(report.early.clone()), counted(report.endings as u64, "way"));
+    let searched = match (report.endings, report.are_late_stuck) {
+        (0, _) if stop.is_some() => format!("{early} have not finished."),
+        (0, _) => format!(
+            "{early} never finish on their own, as the theorem needs them to. Unless they are `-> never`, that is a failure to terminate."
+        ),
+        (_, true) => format!(
+            "{early} end in {ways}. After some, the latecomers have not decided within {}.",
+            counted(LATE_STEPS as u64, "step")
+        ),
+        (_, false) => format!("{early} end in {ways}, after each of which the latecomers decide legally."),
+    };
     let sampled =
         if report.all_inputs { "" } else { " The inputs are a random sample; `--inputs` picks others." };
     let why = stop.map_or("no two executions refute this protocol".into(), Stop::reason);

@@ -9,7 +9,10 @@ const SHOWN_OBSTACLES: usize = 40;
 const SHOWN_GROUPS: usize = 6;
 const SET_WIDTH: usize = 40;
 
-pub fn text(program: &Program, obstacles: &[Obstacle]) -> String {
+const ORDER: &str = " This rests on what an `ensure` demands of the first process to decide. In the paper a decision may come any \
+    time after the last operation. In regc it is part of that step, and a protocol that relies on this may still pass `regc verify`.";
+
+pub fn text(program: &Program, obstacles: &[Obstacle], is_certain: bool) -> String {
     let mut table = Table::new(&["inputs", "p0 alone", "p1 alone", "a path of legal outputs joins"]);
     for Obstacle { inputs, alone, groups, .. } in obstacles.iter().take(SHOWN_OBSTACLES) {
         let mut joined: Vec<_> = groups
@@ -38,9 +41,10 @@ pub fn text(program: &Program, obstacles: &[Obstacle]) -> String {
             "No choice of solo outputs gives one on all {count} of these pairs, though one does without any one of them."
         ),
     };
+    let (model, caveat) = if is_certain { ("", "") } else { (" in the paper's model", ORDER) };
     let why = format!(
         "A process that runs alone knows only its own input, so it has one solo output for each. When both run, their \
-         decisions must lie on a path of legal outputs from one solo output to the other. {these}"
+         decisions must lie on a path of legal outputs from one solo output to the other. {these}{caveat}"
     );
     let fault = obstacles.iter().find_map(|obstacle| obstacle.fault.as_ref());
     let fault = fault.map_or(String::new(), |fault| {
@@ -50,7 +54,7 @@ pub fn text(program: &Program, obstacles: &[Obstacle]) -> String {
         )
     });
     format!(
-        "{}\n{}: no wait-free protocol exists, however wide its registers\n{}{fault}",
+        "{}\n{}: no wait-free protocol exists{model}, however wide its registers\n{}{fault}",
         table.text(),
         paint(BAD, "unsolvable"),
         wrapped(&why, "  ")

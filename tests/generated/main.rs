@@ -9,6 +9,7 @@
 
 mod counterexample;
 mod engines;
+mod exports;
 mod generate;
 mod model;
 mod random;

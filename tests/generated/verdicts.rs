@@ -219,7 +219,7 @@ impl Case<'_> {
         }
         assert_eq!(report.is_safe, self.truth.broken.is_empty(), "safety; {context}");
         if report.is_safe && options.outcomes {
-            assert_eq!(report.outcomes, self.outcomes(), "outcomes; {context}");
+            assert_eq!(report.outcomes, outcomes(self.model, &self.truth), "outcomes; {context}");
         }
         if report.max_steps != MaxSteps::Unknown || (failing.is_empty() && !options.safety_only) {
             let exact = self.truth.max_steps.map_or(MaxSteps::Unbounded, MaxSteps::Exactly);
@@ -227,15 +227,16 @@ impl Case<'_> {
         }
         report
     }
+}
 
-    fn outcomes(&self) -> Vec<Outcome> {
-        let outcome = |(inputs, outputs): &(Vec<Value>, Vec<Option<Value>>)| Outcome {
-            inputs: shown_inputs(self.model, inputs),
-            outputs: shown_outputs(self.model, outputs),
-            crashed: Vec::new(),
-        };
-        let mut outcomes: Vec<_> = self.truth.outcomes.iter().map(outcome).collect();
-        outcomes.sort();
-        outcomes
-    }
+/// The explorer's outcomes, in regc's terms and order.
+pub fn outcomes(model: &Model, truth: &Truth) -> Vec<Outcome> {
+    let outcome = |(inputs, outputs): &(Vec<Value>, Vec<Option<Value>>)| Outcome {
+        inputs: shown_inputs(model, inputs),
+        outputs: shown_outputs(model, outputs),
+        crashed: Vec::new(),
+    };
+    let mut outcomes: Vec<_> = truth.outcomes.iter().map(outcome).collect();
+    outcomes.sort();
+    outcomes
 }

@@ -116,3 +116,27 @@ fn what_does_not_apply_is_refused() {
     );
     says(&refused(&format!("{head} process() {{ M[0].read(); }}")), &["ever writes"]);
 }
+
+#[test]
+fn a_process_that_owes_nothing_may_spin_and_unused_rounds_cost_nothing() {
+    let source = "processes 2; iterated(1_000_000) register M[pid]: bit = 0;
+        process() -> bit { M[me].write(1); decide M[1 - me].read() then { loop { M[0].read(); } } }";
+    let report = regc("shrink - --to iterated").stdin(source).json(0);
+    assert_eq!(report["rounds"], 1);
+    assert_eq!(
+        outcomes(&regc("verify - --outcomes").stdin(report["text"].as_str().unwrap()).json(0)).len(),
+        3
+    );
+}
+
+#[test]
+fn a_wait_that_could_not_be_looked_for_is_noted_and_shows_in_the_result() {
+    let source = "processes 2; crashes 0; iterated(1) register M[pid]: bit = 0;
+        process(x: u32) { M[me].write(1); while M[1 - me].read() == 0 {} }";
+    let report = regc("shrink - --to iterated").stdin(source).json(0);
+    says(&report["notes"].to_string(), &["not checked that no process waits"]);
+    assert_eq!(
+        regc("verify - --inputs 0,0").stdin(report["text"].as_str().unwrap()).json(1)["violation"]["property"],
+        "termination"
+    );
+}

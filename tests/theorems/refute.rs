@@ -93,7 +93,7 @@ fn a_sound_protocol_gets_no_answer() {
     );
     says(
         &regc("refute std.immediate_snapshot").text(3),
-        &["no two executions", "does not show it correct", "Theorem 1.1"],
+        &["no two executions", "decide legally", "Theorem 1.1"],
     );
     assert_eq!(regc(&format!("refute {LATECOMER} --max-states 10")).json(3)["limit"], "states");
 }
@@ -119,4 +119,19 @@ fn what_does_not_apply_is_refused() {
     says(&regc(&format!("refute {MIDPOINT} -p n=4 -p t=2")).text(1), &["open"]);
     says(&regc("refute std.approx_one_bit").text(1), &["Theorem 1.2"]);
     says(&regc("refute -").stdin("processes 3; process() { pause; }").text(1), &["no process decides"]);
+}
+
+#[test]
+fn processes_that_do_not_decide_are_not_said_to() {
+    let said = |body: &str| {
+        let source = format!(
+            "processes 3; register R[pid]: bit = 0; process() -> bit {{ var turns = 0; {body} decide 0; }}"
+        );
+        regc("refute -").stdin(&source).text(3).split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    says(
+        &said("while me == 2 && R[0].read() == 0 && turns >= 0 { turns += 1; }"),
+        &["have not decided within 1,000,000 steps"],
+    );
+    says(&said("R[me].write(1); while R[2].read() == 0 {}"), &["p0 and p1 never finish on their own"]);
 }

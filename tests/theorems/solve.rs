@@ -107,7 +107,10 @@ fn fifty_inputs_and_outputs_are_solved() {
 fn a_first_decision_is_held_to_the_properties_too() {
     // Any pair is legal but for what the first to decide may say, which here leaves nothing.
     let task = "processes 2; task(bit) -> bit; ensure first: count(true for _ in decided) == 2 || count(true for _ in started) == 1;";
-    assert_eq!(regc("solve -").stdin(task).json(1)["solvable"], false);
+    let report = regc("solve -").stdin(task).json(1);
+    assert_eq!((&report["solvable"], &report["certain"]), (&json!(false), &json!(false)));
+    says(&regc("solve -").stdin(task).text(1), &["in the paper's model"]);
+    assert_eq!(regc("solve std.tasks.consensus").json(1)["certain"], true);
     // The first to decide must say whether the other has started, which a last read can tell.
     let task = "processes 2; task() -> bool;
         ensure first: count(true for _ in decided) == 2 || all(output[i] == started[1 - i] for i in decided);";

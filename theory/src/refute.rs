@@ -11,11 +11,12 @@ use regc_runtime::walk::{Bounds, State, Walk};
 use regc_runtime::{Engine, Execution, Judge, Machine, Monitor, Standing, Violation, inputs, schedule};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Input vectors searched together. If there are more, this many are drawn at random.
 const MOST_VECTORS: usize = 4096;
 /// Steps that the latecomers get.
-const LATE_STEPS: usize = 10_000_000;
+pub const LATE_STEPS: usize = 1_000_000;
 /// Once there is some violation to show, the search for a pair goes on for this many states.
 const EXTRA_STATES: u64 = 500_000;
 /// Outputs that are tried, to show that none fits both executions.
@@ -26,9 +27,10 @@ pub struct Report {
     pub early: Range<usize>,
     pub finding: Option<Finding>,
     pub states: u64,
-    /// How many different ways for the early processes to end were found, and how many different memories they left.
+    /// How many different ways for the early processes to end were found.
     pub endings: usize,
-    pub memories: usize,
+    /// After some of them, the latecomers had not decided when their steps were up.
+    pub are_late_stuck: bool,
     /// False if only a sample of the input vectors was searched.
     pub all_inputs: bool,
     pub limit: Option<Limit>,
@@ -73,7 +75,7 @@ pub fn refute(
 ) -> Result<Report, Refusal> {
     let early = 0..early_processes(engine.program)?;
     let vectors = inputs::legal(engine, given, MOST_VECTORS)?;
-    let (classes, seen, finding) = Default::default();
+    let (classes, seen, stuck, finding) = Default::default();
     let mut search = Search {
         walk: Walk::new(engine, early.clone(), bounds, monitor),
         machine: Machine::new(engine),
@@ -81,6 +83,8 @@ pub fn refute(
         early: early.end,
         classes,
         seen,
+        stuck,
+        monitor,
         finding,
     };
     let limit = vectors
@@ -93,13 +97,14 @@ pub fn refute(
         let violating = Side { early_steps: execution.steps.len(), execution, violation: Some(violation) };
         Finding { violating, twin: None, is_hopeless: false, registers: Vec::new() }
     });
-    let (states, endings, memories) = (search.walk.states(), search.seen.len(), search.classes.len());
+    let (states, endings, are_late_stuck) =
+        (search.walk.states(), search.seen.len(), !search.stuck.is_empty());
     Ok(Report {
         early,
         finding: search.finding.or(alone),
         states,
         endings,
-        memories,
+        are_late_stuck,
         all_inputs: vectors.are_all,
         limit,
     })
@@ -162,12 +167,18 @@ struct Search<'e> {
     classes: FxHashMap<Vec<u32>, [Ending; 2]>,
     /// Each ending so far, as its class, inputs and outputs.
     seen: FxHashSet<(Vec<u32>, Vec<i64>, Outputs)>,
+    /// The classes after which the latecomers do not decide in time.
+    stuck: FxHashSet<Vec<u32>>,
+    monitor: &'e Monitor,
     finding: Option<Finding>,
 }
 
 impl Search<'_> {
     fn run(&mut self) -> Result<(), Limit> {
         while let Some(state) = self.walk.next_end()? {
+            if self.monitor.interrupt.load(Relaxed) {
+                return Err(Limit::Interrupt);
+            }
             if self.walk.flaw(state).is_none() {
                 self.meet(state);
             }
@@ -189,10 +200,13 @@ impl Search<'_> {
         let outputs: Vec<_> = (0..self.early)
             .map(|id| words(machine.program.output().filter(|_| machine.has_decided(id)), id..id + 1))
             .collect();
-        if !self.seen.insert((key.clone(), inputs.clone(), outputs.clone())) {
+        if !self.seen.insert((key.clone(), inputs.clone(), outputs.clone())) || self.stuck.contains(&key) {
             return;
         }
         let (side, first_to_decide) = self.side(state);
+        if side.violation.is_none() && side.execution.steps.len() - side.early_steps >= LATE_STEPS {
+            self.stuck.insert(key.clone());
+        }
         let new = Ending { state, inputs, outputs, violation: side.violation, first_to_decide };
         let extremes = self.classes.entry(key).or_insert_with(|| [new.clone(), new.clone()]);
         let others = extremes.clone();

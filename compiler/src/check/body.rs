@@ -5,6 +5,7 @@ use super::coerce::Want;
 use super::modules::ModuleId;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::{self, *};
+use crate::outline::MarkKind;
 use crate::{Ending, PropertyKind, Type};
 use cranelift_entity::PrimaryMap;
 use regc_grammar::{Span, ast};
@@ -170,6 +171,7 @@ impl<'a, 'c> Body<'a, 'c> {
         });
         self.scope.visible.entry(name.text.clone()).or_default().push(id);
         self.scope.declared.push(id);
+        self.mark(name.span, MarkKind::Variable);
         id
     }
 

@@ -100,11 +100,7 @@ impl Checker<'_> {
             (Definition::Global(global), _) => ItemKind::Register(*global),
             (Definition::Function(id), item) => ItemKind::Function {
                 is_pure: self.functions[*id].effects.impurity.is_none(),
-                parameters: if let ast::ItemKind::Function(function) = item {
-                    function.params.first().map(|first| first.name.span)
-                } else {
-                    None
-                },
+                has_parameters: matches!(item, ast::ItemKind::Function(function) if !function.params.is_empty()),
             },
             (Definition::Module(inner), _) => {
                 ItemKind::Use { instance: inner.index(), arguments: self.arguments(*inner) }

@@ -53,7 +53,8 @@ impl Variables {
                 }
                 GlobalKind::Local => ("local", format!("local `{}`", global.path())),
                 GlobalKind::RoundCounter => ("round", format!("the round of `{}`", global.path())),
-                _ => ("all", format!("the {}", global.name)),
+                GlobalKind::Input | GlobalKind::Output => ("all", format!("the {}", global.name)),
+                GlobalKind::Started | GlobalKind::Decided => ("all", format!("who has {}", global.name)),
             };
             let range = fit(hull(&global.ranges), global.span, || what.clone())?;
             variables.heading(&format!(

@@ -61,6 +61,11 @@ impl<'e> Alone<'e> {
             .then(|| machine.pending(state.process).map(|(access, _)| access.kind))
     }
 
+    pub fn owes_progress(&mut self, state: Private) -> bool {
+        self.0.load(state.process, state.id);
+        self.machine().owes_progress(state.process)
+    }
+
     /// Where one step can lead, with a collect reading in the order of its cells. What faults leads nowhere.
     pub fn step(&mut self, state: Private, most: usize) -> Option<Vec<Private>> {
         let Private { process, id } = state;

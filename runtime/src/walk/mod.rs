@@ -1,6 +1,6 @@
 //! A plain breadth-first walk over states, for the questions that `verify` does not ask.
 //!
-//! It reduces nothing, can hold some processes back, goes on past a false property, and remembers how it
+//! It reduces next to nothing, can hold some processes back, goes on past a false property, and remembers how it
 //! came to each state. That makes it far slower than the verifier, and far more willing to answer.
 
 mod alone;
@@ -53,6 +53,8 @@ pub struct Walk<'e> {
     flaws: Vec<Violation>,
     expanded: usize,
     steps_taken: u32,
+    /// Only the processes that are at the earliest round take steps.
+    goes_by_rounds: bool,
     /// Present if states are told apart by all that each process saw before it decided.
     pub views: Option<Views>,
     /// The first execution that ends in a violation of any kind.
@@ -87,10 +89,24 @@ impl<'e> Walk<'e> {
             flaws,
             expanded: 0,
             steps_taken: 0,
+            goes_by_rounds: false,
             views,
             first_violation,
             first_fault,
         }
+    }
+
+    /// For a program with no violation: checks no property, and may leave out states, but no end.
+    ///
+    /// With one iterated register and no other, a process that has left a round never touches it again. So the
+    /// steps at the earliest round commute with all that the others will ever do, and can go first.
+    pub fn keep_only_ends(&mut self) {
+        let program = self.parts.machine.program;
+        let registers: Vec<_> = program.unit.globals.values().filter(|global| global.is_register()).collect();
+        let is_bounded = program.roles.iter().all(|role| role.routine.bounded);
+        self.goes_by_rounds =
+            is_bounded && matches!(registers[..], [only] if only.rounds.is_some() && only.instances() == 1);
+        self.parts.machine.ignore_properties();
     }
 
     /// Forgets all states, but not the numbers of views and parts.
@@ -203,7 +219,14 @@ impl<'e> Walk<'e> {
     /// Who can take a step in the state that is loaded: each mover, and each set that can share a snapshot.
     fn moves(&self) -> Result<Vec<Step>, Limit> {
         let (machine, mut moves) = (self.parts.machine(), Vec::<Step>::new());
-        for process in self.movers.clone().filter(|&process| machine.status(process) != Status::Ended) {
+        let alive = || self.movers.clone().filter(|&process| machine.status(process) != Status::Ended);
+        let round = |process| {
+            let pending = machine.pending(process).filter(|_| self.goes_by_rounds);
+            pending
+                .and_then(|(access, cells)| machine.program.unit.globals[access.register].round(cells.start))
+        };
+        let earliest = alive().map(round).min().flatten();
+        for process in alive().filter(|&process| round(process) == earliest) {
             let array = machine.immediate_array(process);
             let joins = |earlier: &&Step| {
                 array.is_some() && machine.immediate_array(earlier.processes[0].into()) == array

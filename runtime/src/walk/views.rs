@@ -99,6 +99,15 @@ impl Views {
         choices.iter().fold(view, |view, &choice| self.links.insert(&[view.into(), CHOICE, 0, choice]).0)
     }
 
+    /// The number of values in all these views together.
+    pub fn total_length(&self, views: impl Iterator<Item = u32>) -> u64 {
+        let mut lengths: Vec<u64> = Vec::new();
+        self.links
+            .rows()
+            .for_each(|link| lengths.push(link.first().map_or(0, |&before| lengths[before as usize] + 1)));
+        views.map(|view| lengths[view as usize]).sum()
+    }
+
     /// What each read, collect, snapshot, swap and `choose` gave, in order.
     pub fn values(&self, program: &Program, mut view: u32) -> Vec<Value> {
         let mut values = Vec::new();

@@ -111,7 +111,7 @@ fn line(order: &[usize], is_closed: bool) -> Vec<Point> {
                 (TAU * (place as f64 / count as f64 + 0.625), 0.5 / (TAU / 2.0 / count as f64).sin());
             [radius * angle.cos(), radius * angle.sin(), 0.0]
         } else {
-            let column = if place / row % 2 == 0 { place % row } else { row - 1 - place % row };
+            let column = if (place / row).is_multiple_of(2) { place % row } else { row - 1 - place % row };
             [column as f64, (place / row) as f64, 0.0]
         };
     }

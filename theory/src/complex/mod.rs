@@ -9,10 +9,10 @@ pub use homology::Topology;
 
 use crate::Refusal;
 use indexmap::{IndexMap, IndexSet};
-use regc_compiler::{Ending, Value};
+use regc_compiler::{Ending, Program, Value};
 use regc_runtime::verify::{self, Limit, Verdict};
 use regc_runtime::walk::{Bounds, State, Views, Walk};
-use regc_runtime::{Engine, Execution, Monitor, Violation, inputs};
+use regc_runtime::{Engine, Execution, Monitor, Outcome, Violation, inputs};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 const MOST_VECTORS: usize = 1 << 20;
@@ -44,20 +44,21 @@ pub struct Complex {
     pub fault: Option<(Execution, Violation)>,
     /// There are more facets than were asked for, and these are not all.
     pub is_partial: bool,
+    views: Views,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Vertex {
     pub process: usize,
-    pub view: Option<View>,
     pub output: Option<Value>,
+    pub view: Option<View>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct View {
     pub input: Value,
-    /// What each read, collect, snapshot and `choose` gave before the process decided.
-    pub seen: Vec<Value>,
+    /// Stands for all that the process read or chose before it decided. [`Complex::seen`] spells it out.
+    number: u32,
 }
 
 pub struct Facet {
@@ -84,6 +85,9 @@ impl<R: Into<Refusal>> From<R> for Failure {
 struct Builder {
     vertices: IndexSet<Vertex, FxBuildHasher>,
     facets: IndexMap<Vec<u32>, Facet, FxBuildHasher>,
+    fault: Option<(Execution, Violation)>,
+    is_partial: bool,
+    views: Views,
 }
 
 pub fn build(engine: &Engine, request: &Request, monitor: &Monitor) -> Result<Complex, Failure> {
@@ -96,12 +100,46 @@ pub fn build(engine: &Engine, request: &Request, monitor: &Monitor) -> Result<Co
         )
         .into());
     }
-    let mut builder = Builder::default();
-    let is_done =
-        request.by == By::Output && !request.with_executions && builder.verified(engine, request, monitor)?;
-    let (fault, is_partial) =
-        if is_done { (None, false) } else { builder.walked(engine, request, monitor)? };
-    Ok(Complex { fault, is_partial, ..builder.sorted(program.processes) })
+    let (mut builder, needs_walk) = (Builder::default(), request.by == By::View || request.with_executions);
+    match verified(engine, request, !needs_walk, monitor)? {
+        Some(outcomes) if !needs_walk => outcomes.into_iter().for_each(|outcome| builder.outcome(outcome)),
+        outcomes => builder.walk(engine, request, outcomes.is_some(), monitor)?,
+    }
+    Ok(builder.finish(program.processes))
+}
+
+/// Asks the verifier, which has all the reductions. `None` if it stops at a violation.
+fn verified(
+    engine: &Engine,
+    request: &Request,
+    outcomes: bool,
+    monitor: &Monitor,
+) -> Result<Option<Vec<Outcome>>, Failure> {
+    let options = verify::Options {
+        inputs: request.inputs.map(Vec::from),
+        outcomes,
+        safety_only: true,
+        jobs: request.jobs,
+        max_states: request.bounds.states,
+        max_memory: request.bounds.memory,
+        ..verify::Options::default()
+    };
+    if request.inputs.is_none()
+        && inputs::count(engine.program) > MOST_VECTORS as f64
+        && engine.program.require.is_none()
+    {
+        return Err(too_many_inputs());
+    }
+    let report = verify::verify(engine, &options, monitor)?;
+    match report.verdict {
+        Verdict::Incomplete(limit) => Err(Failure::Limit(limit)),
+        verdict => Ok((verdict == Verdict::Holds).then_some(report.outcomes)),
+    }
+}
+
+fn too_many_inputs() -> Failure {
+    Refusal::TooLarge("there are too many input vectors to go through: give one with `--inputs`".into())
+        .into()
 }
 
 impl Builder {
@@ -109,49 +147,33 @@ impl Builder {
         self.facets.entry(vertices.clone()).or_insert(Facet { vertices, flaw: None, example: None })
     }
 
-    /// Takes the outcomes from the verifier, with all its reductions. False if it stops at a violation instead.
-    fn verified(&mut self, engine: &Engine, request: &Request, monitor: &Monitor) -> Result<bool, Failure> {
-        let options = verify::Options {
-            inputs: request.inputs.map(Vec::from),
-            outcomes: true,
-            safety_only: true,
-            jobs: request.jobs,
-            max_states: request.bounds.states,
-            max_memory: request.bounds.memory,
-            ..verify::Options::default()
-        };
-        let report = verify::verify(engine, &options, monitor)?;
-        if let Verdict::Incomplete(limit) = report.verdict {
-            return Err(Failure::Limit(limit));
-        }
-        for outcome in report.outcomes {
-            let vertices = outcome.outputs.into_iter().enumerate().map(|(process, output)| Vertex {
-                process,
-                view: None,
-                output,
-            });
-            let vertices = vertices.map(|vertex| self.vertices.insert_full(vertex).0 as u32).collect();
-            self.facet(vertices);
-        }
-        Ok(report.verdict == Verdict::Holds)
+    fn outcome(&mut self, outcome: Outcome) {
+        let vertices = outcome.outputs.into_iter().enumerate().map(|(process, output)| Vertex {
+            process,
+            view: None,
+            output,
+        });
+        let vertices = vertices.map(|vertex| self.vertices.insert_full(vertex).0 as u32).collect();
+        self.facet(vertices);
     }
 
-    /// Gives a fault if there is one, and whether the walk was given up for too many facets.
-    fn walked(
+    /// `is_safe` says that no execution has a violation, so that only their ends matter.
+    fn walk(
         &mut self,
         engine: &Engine,
         request: &Request,
+        is_safe: bool,
         monitor: &Monitor,
-    ) -> Result<(Option<(Execution, Violation)>, bool), Failure> {
+    ) -> Result<(), Failure> {
         let vectors = inputs::legal(engine, request.inputs, MOST_VECTORS)?;
         if !vectors.are_all {
-            return Err(Refusal::TooLarge(
-                "there are too many input vectors to go through: give one with `--inputs`".into(),
-            )
-            .into());
+            return Err(too_many_inputs());
         }
         let mut walk = Walk::new(engine, 0..engine.program.processes, request.bounds, monitor);
         walk.views = (request.by == By::View).then(Views::default);
+        if is_safe {
+            walk.keep_only_ends();
+        }
         let mut known = FxHashMap::default();
         for inputs in &vectors.listed {
             walk.clear();
@@ -173,14 +195,16 @@ impl Builder {
                 }
                 facet.flaw = facet.flaw.or(flaw);
                 if self.facets.len() > request.most_facets {
-                    return Ok((None, true));
+                    self.is_partial = true;
+                    return Ok(());
                 }
             }
         }
-        Ok((walk.first_fault, false))
+        (self.fault, self.views) = (walk.first_fault, walk.views.unwrap_or_default());
+        Ok(())
     }
 
-    fn sorted(self, processes: usize) -> Complex {
+    fn finish(self, processes: usize) -> Complex {
         let mut vertices: Vec<_> = self.vertices.into_iter().zip(0..).collect();
         vertices.sort_unstable();
         let mut places = vec![0; vertices.len()];
@@ -195,22 +219,31 @@ impl Builder {
             processes,
             vertices: vertices.into_iter().map(|(vertex, _)| vertex).collect(),
             facets,
-            ..Complex::default()
+            fault: self.fault,
+            is_partial: self.is_partial,
+            views: self.views,
         }
     }
 }
 
 fn vertex_at(walk: &mut Walk, state: State, process: usize) -> Vertex {
     let machine = walk.visit(state);
-    let (program, output, input) = (machine.program, machine.output(process), machine.input(process));
-    let view = walk
-        .views
-        .as_ref()
-        .map(|views| View { input, seen: views.values(program, walk.view_numbers(state)[process]) });
+    let (output, input) = (machine.output(process), machine.input(process));
+    let view = walk.view_numbers(state).get(process).map(|&number| View { input, number });
     Vertex { process, view, output }
 }
 
 impl Complex {
+    /// What each read, collect, snapshot, swap and `choose` of a view gave, in order.
+    pub fn seen(&self, program: &Program, view: &View) -> Vec<Value> {
+        self.views.values(program, view.number)
+    }
+
+    /// How many operations the views of all vertices have together.
+    pub fn view_operations(&self) -> u64 {
+        self.views.total_length(self.vertices.iter().filter_map(|vertex| Some(vertex.view.as_ref()?.number)))
+    }
+
     /// Each pair of vertices that share a facet, once, the lesser first.
     pub fn edges(&self) -> Vec<[u32; 2]> {
         let pairs = |facet: &Facet| {

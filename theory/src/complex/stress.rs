@@ -9,6 +9,7 @@ const ROUNDS: usize = 30;
 const LANDMARKS: usize = 400;
 /// A body is turned by this much, in radians, so that a symmetric one does not hide behind itself.
 const TILT: f64 = 0.35;
+const LEAST_APART: f64 = 0.4;
 
 /// With `in_space`, it lays the graph out in three dimensions.
 pub fn layout(part: &Part, in_space: bool) -> Vec<Point> {
@@ -55,7 +56,22 @@ pub fn layout(part: &Part, in_space: bool) -> Vec<Point> {
         turn(&mut points, 1, 2, TILT);
         turn(&mut points, 0, 2, TILT / 2.0);
     }
+    if count <= LANDMARKS {
+        (0..ROUNDS).for_each(|_| separate(&mut points));
+    }
     points
+}
+
+/// Pushes apart the vertices that would cover one another on paper.
+fn separate(points: &mut [Point]) {
+    for (a, b) in (0..points.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let [x, y, _] = difference(points[a], points[b]);
+        let (overlap, (sin, cos)) = ((LEAST_APART - x.hypot(y)).max(0.0) / 2.0, y.atan2(x).sin_cos());
+        for (vertex, way) in [(a, overlap), (b, -overlap)] {
+            (points[vertex][0], points[vertex][1]) =
+                (points[vertex][0] + way * cos, points[vertex][1] + way * sin);
+        }
+    }
 }
 
 fn distances(part: &Part, from: usize) -> Vec<usize> {

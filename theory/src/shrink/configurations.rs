@@ -27,6 +27,14 @@ const MOST_PROCESSES: usize = 16;
 /// Stands for the state, or the value, of a process that writes no more.
 const GONE: u32 = u32::MAX;
 
+pub struct Listing {
+    pub rounds: Vec<Round>,
+    /// The first round, from 1, that lists every value of the register's type.
+    pub whole_from: Option<usize>,
+    /// A process that owes no decision may read for ever.
+    pub may_spin: bool,
+}
+
 pub struct Round {
     /// The words of an array of the register. A process that does not write has the initial value.
     pub vectors: Vec<Vec<i64>>,
@@ -56,7 +64,7 @@ impl From<Refusal> for Halt {
     }
 }
 
-pub fn list(engine: &Engine, register: GlobalId, monitor: &Monitor) -> Result<Vec<Round>, Refusal> {
+pub fn list(engine: &Engine, register: GlobalId, monitor: &Monitor) -> Result<Listing, Refusal> {
     let (processes, register) = (engine.program.processes, &engine.program.unit.globals[register]);
     let (values, turns, rounds, reads_more) = Default::default();
     let mut lister = Lister {
@@ -70,19 +78,21 @@ pub fn list(engine: &Engine, register: GlobalId, monitor: &Monitor) -> Result<Ve
         reads_more,
         work: 0,
         known: 0,
+        iterations: 0,
+        may_spin: false,
     };
-    match lister.explore(engine) {
-        Ok(()) => {}
+    let whole_from = match lister.explore(engine) {
+        Ok(()) => None,
         Err(Halt::Refused(refusal)) => return Err(refusal),
-        Err(Halt::OutOfWork) => lister.list_all_values()?,
-    }
-    if lister.rounds.iter().all(|round| round.vectors.is_empty()) {
+        Err(Halt::OutOfWork) => Some(lister.list_all_values()?),
+    };
+    if lister.rounds.is_empty() {
         return Err(Refusal::inapplicable(
             format!("no process ever writes `{}`", register.path()),
             "There is nothing to shrink.",
         ));
     }
-    Ok(lister.rounds)
+    Ok(Listing { rounds: lister.rounds, whole_from, may_spin: lister.may_spin })
 }
 
 struct Lister<'e> {
@@ -100,6 +110,9 @@ struct Lister<'e> {
     work: u64,
     /// Vectors that the round being listed is known to have.
     known: u64,
+    /// Rounds of one bit for all that have been listed.
+    iterations: u64,
+    may_spin: bool,
 }
 
 /// For each process and each set of processes that it sees, where it can come to.
@@ -115,12 +128,16 @@ impl Lister<'_> {
         for round in 1..=self.total() {
             let written = self.written(&configurations, round)?;
             let vectors = self.vectors(&written);
+            if vectors.is_empty() {
+                break;
+            }
             self.known = vectors.len() as u64;
             self.check_rounds(self.known)?;
             (self.reads_more, self.turns) = Default::default();
             let each = || configurations.rows().zip(&written);
             each().try_for_each(|(states, values)| self.turns(states, values, round).map(drop))?;
             self.rounds.push(Round { vectors, is_immediate: self.reads_more });
+            self.iterations += self.rounds[round - 1].iterations(self.processes);
             self.known = 0;
             self.check_rounds(0)?;
             let (mut next, mut counted_at) = (Interner::default(), 2 * MOST_ROUNDS as usize);
@@ -148,13 +165,9 @@ impl Lister<'_> {
         }
     }
 
-    fn iterations(&self) -> u64 {
-        self.rounds.iter().map(|round| round.iterations(self.processes)).sum()
-    }
-
     /// `coming` is a least number for the round that is being listed.
     fn check_rounds(&self, coming: u64) -> Result<(), Refusal> {
-        let (needed, counted) = (self.iterations() + coming, self.rounds.len() + usize::from(coming > 0));
+        let (needed, counted) = (self.iterations + coming, self.rounds.len() + usize::from(coming > 0));
         if needed <= MOST_ROUNDS {
             return Ok(());
         }
@@ -167,22 +180,22 @@ impl Lister<'_> {
         Err(too_many(&format!("{at_least}{} rounds of one bit{part}", figure(needed as f64))))
     }
 
-    /// Gives each round that has not been listed every vector of the register's type.
-    fn list_all_values(&mut self) -> Result<(), Refusal> {
+    /// Gives each round that has not been listed every vector of the register's type, and says which is the first.
+    fn list_all_values(&mut self) -> Result<usize, Refusal> {
         let (ty, left) = (self.register.array_type(), self.total() - self.rounds.len());
-        let most = self.iterations() as f64
+        let most = self.iterations as f64
             + ty.cardinality() * left as f64 * passes(true, self.processes).max(1) as f64;
         if most > MOST_ROUNDS as f64 {
             let (least, round) =
-                (figure((self.iterations() + self.known.max(1)) as f64), self.rounds.len() + 1);
+                (figure((self.iterations + self.known.max(1)) as f64), self.rounds.len() + 1);
             return Err(too_many(&format!(
-                "between {least} and {} rounds of one bit (from its round {round} on, there are too many configurations to count)",
+                "between {least} and {} rounds of one bit (from its round {round} on, there are too many inputs, processes or configurations to count)",
                 figure(most)
             )));
         }
         let vectors: Vec<_> = ty.values().collect();
         self.rounds.extend((0..left).map(|_| Round { vectors: vectors.clone(), is_immediate: true }));
-        Ok(())
+        Ok(self.total() - left + 1)
     }
 
     fn initial(&mut self, engine: &Engine) -> Result<Interner<u32>, Halt> {
@@ -316,10 +329,14 @@ impl Lister<'_> {
                 break;
             }
             met.extend(level.iter().map(|(state, _)| *state));
+            // A level deeper than there are states has gone round a loop.
             if depth >= met.len() {
-                return Err(self
-                    .waits(process, level.iter().next().expect("the level has a state").0, round)
-                    .into());
+                if let Some(&(state, _)) = level.iter().find(|(state, _)| self.alone.owes_progress(*state)) {
+                    return Err(self.waits(process, state, round).into());
+                }
+                self.may_spin = true;
+                arrived.insert(GONE);
+                break;
             }
             for (state, reads) in std::mem::take(&mut level) {
                 let cost = match self.alone.pending(state) {
@@ -346,11 +363,12 @@ impl Lister<'_> {
     fn waits(&mut self, process: usize, state: Private, round: usize) -> Refusal {
         self.alone.pending(state);
         let machine = self.alone.machine();
+        let when = if round == 0 { "before its first write".into() } else { format!("in round {round}") };
         let place = machine
             .point(process)
             .map_or(String::new(), |point| format!(" ({})", machine.program.sources.location(point.span)));
         Refusal::inapplicable(
-            format!("the protocol is not wait-free: in round {round}, p{process} can wait for ever{place}"),
+            format!("the protocol is not wait-free: {when}, p{process} can wait for ever{place}"),
             "Theorem 1.4 is for wait-free protocols, in which a process goes on with whatever it sees. For one that waits, \
              with t < n/2, use `regc shrink --to ring`.",
         )

@@ -2,7 +2,7 @@
 //!
 //! The call is made at the write, and the reads of that round are answered from the view that it gave.
 
-use super::configurations::{self, Round};
+use super::configurations::{self, Listing, Round};
 use super::registers::{self, Memory, Uses};
 use crate::text::{Flat, Spell, Template, documentation, figure, left_out, rows};
 use crate::{Refusal, Written};
@@ -40,7 +40,7 @@ const EXCHANGE: &str =
 pub fn to_iterated(engine: &Engine, monitor: &Monitor) -> Result<Iterated, Refusal> {
     let program = engine.program;
     let id = only_register(program, &registers::uses(program)?)?;
-    let listed = configurations::list(engine, id, monitor)?;
+    let Listing { rounds: listed, whole_from, may_spin } = configurations::list(engine, id, monitor)?;
     let rounds: Vec<_> = listed.iter().map(|round| round.iterations(program.processes)).collect();
     let (total, words) = (
         figure(rounds.iter().sum::<u64>() as f64),
@@ -49,17 +49,24 @@ pub fn to_iterated(engine: &Engine, monitor: &Monitor) -> Result<Iterated, Refus
     if words > VALUE_WORDS {
         let (words, limit) = (figure(words as f64), figure(VALUE_WORDS as f64));
         return Err(Refusal::TooLarge(format!(
-            "it would take {total} rounds, whose table has {words} parts, and a value may have {limit}"
+            "it would take {total} rounds, and listing what is written in them takes {words} integers and flags, where the limit is {limit}"
         )));
     }
     let mut flat = Flat::new(program);
-    let functions = registers::functions(&mut flat, &mut OneBit { register: id, listed });
+    let functions = registers::functions(
+        &mut flat,
+        &mut OneBit { register: id, listed, reads_pause: may_spin || whole_from.is_some() },
+    );
     let head = documentation(&[
         format!("The protocol of `{}` in {total} rounds of one bit (Theorem 1.4).", program.name()),
         "Written by `regc shrink --to iterated`.".into(),
     ]);
     let text = format!("{head}\n{}{functions}", flat.finish("budget 1 bit;\n"));
-    Ok(Iterated { written: Written { text, notes: left_out(program, true) }, rounds })
+    let mut notes = left_out(program, true);
+    notes.extend(whole_from.map(|round| {
+        format!("from round {round} on, there are too many inputs, processes or configurations to list. Every value of the register is listed instead, and it is not checked that no process waits")
+    }));
+    Ok(Iterated { written: Written { text, notes }, rounds })
 }
 
 fn only_register(program: &Program, uses: &Uses) -> Result<GlobalId, Refusal> {
@@ -84,6 +91,8 @@ fn only_register(program: &Program, uses: &Uses) -> Result<GlobalId, Refusal> {
 struct OneBit {
     register: GlobalId,
     listed: Vec<Round>,
+    /// Keeps a loop of reads a loop of steps.
+    reads_pause: bool,
 }
 
 impl Memory for OneBit {
@@ -112,6 +121,7 @@ impl Memory for OneBit {
 
     fn body(&mut self, flat: &mut Flat, id: GlobalId, kind: AccessKind, fill: &Template) -> Option<String> {
         let has_columns = flat.program.unit.globals[id].columns.is_some();
+        let pause = if self.reads_pause { "pause;\n" } else { "" };
         Some(fill.of(&match kind {
             _ if id != self.register => return None,
             AccessKind::Write if has_columns => {
@@ -119,8 +129,8 @@ impl Memory for OneBit {
             }
             AccessKind::Write => EXCHANGE.into(),
             AccessKind::ImmediateWrite => format!("{EXCHANGE}$view"),
-            AccessKind::Read => "$view[owner]$at".into(),
-            _ => "$view".into(),
+            AccessKind::Read => format!("{pause}$view[owner]$at"),
+            _ => format!("{pause}$view"),
         }))
     }
 }

@@ -1,8 +1,8 @@
 //! The legal outputs of a two-process task for one pair of inputs, as a graph.
 //!
 //! A vertex is a process with an output, and an edge is a legal pair of outputs. Between the two solo
-//! decisions, every protocol has a path of at least three edges on which each inner vertex is decided first
-//! in some execution. So those vertices must be legal as a first decision, and the ends as a solo one.
+//! decisions, every protocol has a path. In the paper's model a decision may come any time after the last step,
+//! so each inner vertex is decided first in some execution, and must be legal as a first decision.
 
 use std::collections::VecDeque;
 
@@ -39,6 +39,11 @@ impl<F: FnMut(Question) -> bool> Graph<F> {
         let inner =
             [0, 1].map(|process| (0..outputs).filter(|&y| ask(Question::First(process, y))).collect());
         Self { ask, outputs, inner }
+    }
+
+    /// Takes every output to be legal as a first decision.
+    pub fn ignore_first_decisions(&mut self) {
+        self.inner = [0, 1].map(|_| (0..self.outputs).collect());
     }
 
     fn joins(&mut self, process: usize, mine: usize, theirs: usize) -> bool {

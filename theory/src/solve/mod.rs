@@ -13,7 +13,7 @@ use graph::Demand;
 use regc_compiler::Value;
 use regc_runtime::{Engine, Monitor};
 use search::Found;
-use task::Task;
+use task::{Asked, Task};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Construction {
@@ -25,7 +25,12 @@ pub enum Construction {
 pub enum Answer {
     Solvable(Written),
     /// Pairs of inputs that no solo outputs satisfy together, though they do without any one of them.
-    Unsolvable(Vec<Obstacle>),
+    Unsolvable {
+        obstacles: Vec<Obstacle>,
+        /// False if only what the first to decide may say is in the way. A protocol that decides in the same step as
+        /// it writes may then get round that, though none in the paper's model can.
+        is_certain: bool,
+    },
 }
 
 /// What one pair of inputs demands of the solo outputs.
@@ -46,19 +51,26 @@ pub fn solve(
     monitor: &Monitor,
 ) -> Result<Answer, Refusal> {
     let task = Task::new(engine)?;
-    let attempt = |exact_solo| {
-        let demands = task.each_graph(jobs, monitor, |pair, graph| (pair, graph.demand(exact_solo)))?;
+    let attempt = |demand: fn(&mut Asked) -> Demand| {
+        let demands = task.each_graph(jobs, monitor, |pair, graph| (pair, demand(graph)))?;
         search::search(task.inputs.len(), task.outputs.len(), &demands, &monitor.interrupt)
             .map(|found| (found, demands))
     };
-    let solos = match (attempt(true)?, construction) {
+    let solos = match (attempt(|graph| graph.demand(true))?, construction) {
         ((Found::Conflict(pairs), demands), _) => {
-            return Ok(Answer::Unsolvable(
-                pairs.into_iter().map(|pair| obstacle(&task, pair, &demands[pair].1)).collect(),
-            ));
+            let lenient = |graph: &mut Asked| {
+                graph.ignore_first_decisions();
+                graph.demand(false)
+            };
+            let (pairs, demands, is_certain) = match attempt(lenient)? {
+                (Found::Conflict(pairs), demands) => (pairs, demands, true),
+                (Found::Solos(_), _) => (pairs, demands, false),
+            };
+            let obstacles = pairs.into_iter().map(|pair| obstacle(&task, pair, &demands[pair].1)).collect();
+            return Ok(Answer::Unsolvable { obstacles, is_certain });
         }
         ((Found::Solos(solos), _), Construction::OneBit) => solos,
-        (_, Construction::Paper) => match attempt(false)?.0 {
+        (_, Construction::Paper) => match attempt(|graph| graph.demand(false))?.0 {
             Found::Solos(solos) => solos,
             Found::Conflict(_) => {
                 return Err(Refusal::inapplicable(

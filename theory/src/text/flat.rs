@@ -197,15 +197,14 @@ impl<'p> Flat<'p> {
                 )
             }
             (ItemKind::Local(_), None) => format!("local {name}{}", rest(self)),
-            (ItemKind::Function { is_pure: false, parameters }, Some(copies)) => {
-                let (first, end) =
-                    parameters.map_or((item.span.end, String::new()), |first| (first.start, ", ".into()));
-                let rest = if parameters.is_some() {
-                    self.text(here, Span { start: first, ..item.span })
-                } else {
-                    after_bracket(&rest(self))
-                };
-                format!("fn {name}({}: 0..{copies}{end}{rest}", self.instance)
+            (ItemKind::Function { is_pure: false, has_parameters }, Some(copies)) => {
+                let rest = rest(self);
+                format!(
+                    "fn {name}({}: 0..{copies}{}{}",
+                    self.instance,
+                    if *has_parameters { ", " } else { "" },
+                    after_bracket(&rest)
+                )
             }
             (ItemKind::Function { .. }, _) => format!("fn {name}{}", rest(self)),
             (ItemKind::Use { instance, arguments }, _) => {
@@ -313,6 +312,7 @@ impl<'p> Flat<'p> {
                 all.extend(self.texts(here, &[&indices[usize::from(is_own)..], arguments].concat()));
                 format!("{}({})", self.operation(*register, *kind), all.join(", "))
             }
+            MarkKind::Variable => return None,
             MarkKind::Pause => self.serving.as_ref()?.poll.clone(),
             MarkKind::Leave => self.ending.clone()?,
             MarkKind::Decide { value, then } => {
@@ -341,9 +341,12 @@ impl<'p> Flat<'p> {
             arguments.splice(..0, self.instance_at(here, indices));
             return Some(format!("{name}({})", arguments.join(", ")));
         }
-        // A pure function needs no instance, but working one out may take a step.
-        let indices = indices.iter().map(|(index, _)| self.text(here, *index));
-        let effects: Vec<_> = indices.filter(|index| index.contains('(')).collect();
+        // A pure function needs no instance, but working one out may take a step, assign or fault.
+        let indices = indices.iter().map(|&(index, count)| (self.text(here, index), count));
+        let effects: Vec<_> = indices
+            .filter(|(index, _)| index.parse::<u64>().is_err())
+            .map(|(index, count)| format!("({index}) as (0..{count})"))
+            .collect();
         let call = format!("{name}({})", arguments.join(", "));
         Some(if effects.is_empty() {
             call
@@ -372,8 +375,15 @@ impl Spell for Flat<'_> {
     }
 }
 
-fn after_bracket(text: &str) -> String {
-    text.split_once('(').map_or(text, |(_, rest)| rest).into()
+/// What follows the `(` that a text starts with, once its comments are over.
+fn after_bracket(text: &str) -> &str {
+    let text = text.trim_start();
+    let after = |end| text[2..].split_once(end).map_or("", |(_, rest)| rest);
+    match text.as_bytes() {
+        [b'/', b'/', ..] => after_bracket(after("\n")),
+        [b'/', b'*', ..] => after_bracket(after("*/")),
+        _ => text.split_once('(').map_or(text, |(_, rest)| rest),
+    }
 }
 
 /// The comments and blank lines before an item, and the comment that ends its last line.

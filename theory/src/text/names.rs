@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// What code from another file, or written code, may mean by these must not be hidden by an item.
 const BUILT_IN: &str =
     "some min max abs len choose all any count sum bool bit pid input output started decided";
-/// The variables of written code, which would hide an enum of the same name. So would any that starts `part`.
+/// The variables of written code, besides those that start with `part`.
 const VARIABLES: &str =
     "value expected owner column row entry words index x theirs other place edge first d was_alone";
 
@@ -19,6 +19,8 @@ pub struct Names<'p> {
     taken: FxHashSet<String>,
     /// Every word of the copied code. A new name is none of these, so no variable can hide it.
     words: FxHashSet<&'p str>,
+    /// The names of its variables.
+    variables: FxHashSet<&'p str>,
 }
 
 impl<'p> Names<'p> {
@@ -36,20 +38,43 @@ impl<'p> Names<'p> {
                 code.split(|c: char| c.is_whitespace() || (c.is_ascii_punctuation() && c != '_'))
             })
             .collect();
-        let mut names =
-            Self { program, stays, given: FxHashMap::default(), taken: FxHashSet::default(), words };
+        let marks = outline
+            .instances
+            .iter()
+            .zip(&stays)
+            .filter(|(_, stays)| !**stays)
+            .flat_map(|(instance, _)| &instance.marks);
+        let variables = marks
+            .filter(|mark| matches!(mark.kind, MarkKind::Variable))
+            .map(|mark| program.sources.snippet(mark.span))
+            .collect();
+        let mut names = Self {
+            program,
+            stays,
+            given: FxHashMap::default(),
+            taken: FxHashSet::default(),
+            words,
+            variables,
+        };
         for (id, item) in outline
             .items_of(0)
             .filter(|(_, item)| !matches!(item.kind, ItemKind::Ensure | ItemKind::Invariant))
         {
             let Some(name) = item.name.map(|name| program.sources.snippet(name)) else { continue };
-            let is_hidden = matches!(item.kind, ItemKind::Declared(_)) && is_variable(name);
+            let is_hidden = matches!(item.kind, ItemKind::Declared(_)) && names.is_variable(name);
             if !is_built_in(name) && !is_hidden {
                 names.taken.insert(name.into());
                 names.given.insert(id, name.into());
             }
         }
         names
+    }
+
+    /// A variable would hide an enum of the same name from code that has come from another file.
+    fn is_variable(&self, name: &str) -> bool {
+        self.variables.contains(name)
+            || VARIABLES.split(' ').any(|word| word == name)
+            || name.starts_with("part")
     }
 
     pub fn stays(&self, instance: usize) -> bool {
@@ -77,7 +102,7 @@ impl<'p> Names<'p> {
         // A struct or an enum is the same type in the library only under its own name.
         let keeps = matches!(outline.item(id).kind, ItemKind::Declared(_))
             && !is_built_in(own)
-            && !is_variable(own)
+            && !self.is_variable(own)
             && self.taken.insert(own.into());
         let aliases = outline.instances[id.instance].path.iter().map(|(alias, _)| format!("{alias}_"));
         let name = if keeps { own.into() } else { self.fresh(&(aliases.collect::<String>() + own)) };
@@ -89,10 +114,6 @@ impl<'p> Names<'p> {
 fn is_built_in(name: &str) -> bool {
     BUILT_IN.split(' ').any(|word| word == name)
         || name.strip_prefix('u').is_some_and(|bits| bits.parse::<u8>().is_ok())
-}
-
-fn is_variable(name: &str) -> bool {
-    VARIABLES.split(' ').any(|word| word == name) || name.starts_with("part")
 }
 
 pub fn own_name(program: &Program, id: ItemId) -> &str {

@@ -1,0 +1,69 @@
+//! Holds the Promela export and the plain walk to the naive explorer.
+
+#[path = "../support/spin.rs"]
+mod spin;
+
+use crate::generate::code;
+use crate::generate::protocol::{Family, protocol};
+use crate::model::Model;
+use crate::random::{Rng, blaming, seeds};
+use crate::reference::{Truth, explore};
+use crate::subject::{compile, engines};
+use crate::tally::Tally;
+use regc_compiler::Program;
+use regc_compiler::limits::LOCAL_OPERATIONS;
+use regc_runtime::walk::{Bounds, Walk};
+use regc_runtime::{Monitor, inputs};
+use std::collections::BTreeSet;
+
+const MOST_STATES: usize = 4000;
+
+/// `check` says whether the program could be compared.
+fn compare(programs: u64, check: impl Fn(&Model, &Program, &Truth) -> bool) {
+    let mut tally = Tally::default();
+    for seed in seeds(programs) {
+        let rng = &mut Rng::new(seed);
+        let model = if seed % 3 == 0 { code::explorable(rng) } else { protocol(Family::General, rng) };
+        let text = model.to_string();
+        tally.add("programs");
+        blaming(seed, &text, || {
+            let Some((program, truth)) =
+                compile(&text).and_then(|program| Some((program, explore(&model, MOST_STATES)?)))
+            else {
+                return;
+            };
+            let is_compared = check(&model, &program, &truth);
+            tally.add_if("holds", is_compared && truth.broken.is_empty());
+            tally.add_if("unsafe", is_compared && !truth.broken.is_empty());
+        });
+    }
+    tally.expect("programs", &[("holds", 20), ("unsafe", 8)]);
+}
+
+#[test]
+#[ignore = "needs spin"]
+fn spin_finds_what_the_explorer_finds() {
+    compare(60, |_, program, truth| {
+        let found = program.promela(LOCAL_OPERATIONS).map(|model| spin::failed_assertion(&model));
+        found.map(|found| assert_eq!(found.is_none(), truth.broken.is_empty(), "{found:?}")).is_ok()
+    });
+}
+
+#[test]
+fn the_walk_finds_what_the_explorer_finds() {
+    compare(90, |model, program, truth| {
+        let ([_, engine], monitor) = (engines(program), Monitor::default());
+        let Ok(vectors) = inputs::legal(&engine, None, usize::MAX) else { return false };
+        let mut walk =
+            Walk::new(&engine, 0..program.processes, Bounds { states: None, memory: u64::MAX }, &monitor);
+        vectors.listed.iter().for_each(|inputs| walk.begin(inputs).unwrap());
+        let mut outcomes = BTreeSet::new();
+        while let Some(state) = walk.next_end().unwrap() {
+            outcomes.insert(walk.visit(state).outcome());
+        }
+        // The walk stops at an end, so it can miss what goes wrong while the deciders help.
+        assert!(walk.first_violation.is_none() || !truth.broken.is_empty());
+        assert!(!truth.broken.is_empty() || outcomes.into_iter().eq(crate::verdicts::outcomes(model, truth)));
+        walk.first_violation.is_none() == truth.broken.is_empty()
+    });
+}
