@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 /// More than this many are counted and not shown.
-const SHOWN_DIAGNOSTICS: usize = 50;
+pub const SHOWN_DIAGNOSTICS: usize = 50;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -36,6 +36,17 @@ pub enum Error {
     Compile(Box<Rejection>),
     /// regc has caught itself in a mistake, and gives no verdict.
     Internal(String),
+}
+
+impl Error {
+    /// `None` for compile errors, which have diagnostics instead.
+    pub fn message(&self) -> Option<String> {
+        match self {
+            Self::Call(message) | Self::Protocol(message) | Self::Limit(message) => Some(message.clone()),
+            Self::Internal(message) => Some(format!("this is a bug in regc: {message}")),
+            Self::Compile(_) => None,
+        }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -97,25 +108,27 @@ impl Console {
         } else {
             String::new()
         };
-        complain(&format!("{name}: {}{hidden}\n", paint(BAD, plural(count, "error"))));
+        let more = rejection
+            .diagnostics
+            .first()
+            .map_or(String::new(), |first| format!("; `regc explain {}` says more", first.code.as_str()));
+        complain(&format!("{name}: {}{hidden}{more}\n", paint(BAD, plural(count, "error"))));
     }
 
     pub fn finish(&self, result: Result<Exit>) -> Exit {
-        let (exit, message) = match result {
-            Ok(exit) => (exit, None),
-            Err(Error::Call(message)) => (Exit::CallAtFault, Some(message)),
-            Err(Error::Protocol(message)) => (Exit::ProtocolAtFault, Some(message)),
-            Err(Error::Limit(message)) => (Exit::NoAnswer, Some(message)),
-            Err(Error::Internal(message)) => {
-                (Exit::NoAnswer, Some(format!("this is a bug in regc: {message}")))
-            }
+        let message = result.as_ref().err().and_then(Error::message);
+        let exit = match result {
+            Ok(exit) => exit,
+            Err(Error::Call(_)) => Exit::CallAtFault,
+            Err(Error::Protocol(_)) => Exit::ProtocolAtFault,
+            Err(Error::Limit(_) | Error::Internal(_)) => Exit::NoAnswer,
             Err(Error::Compile(rejection)) => {
                 if self.is_json {
                     self.json(&json::rejection(&rejection))
                 } else {
                     self.diagnostics(&rejection)
                 }
-                (Exit::ProtocolAtFault, None)
+                Exit::ProtocolAtFault
             }
         };
         if let Some(message) = message {

@@ -12,7 +12,7 @@ pub struct Disk;
 
 impl Loader for Disk {
     fn file(&self, path: &str) -> std::result::Result<String, String> {
-        text(std::fs::File::open(path).map_err(reason)?)
+        regc_grammar::decode(&source_bytes(std::fs::File::open(path))?)
     }
 
     fn library(&self, name: &str) -> Option<String> {
@@ -24,10 +24,11 @@ impl Loader for Disk {
     }
 }
 
-fn text(from: impl Read) -> std::result::Result<String, String> {
+/// One byte more than a source may have is enough to refuse it.
+fn source_bytes(from: io::Result<impl Read>) -> std::result::Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    from.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(reason)?;
-    regc_grammar::decode(&bytes)
+    from.and_then(|from| from.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)).map_err(reason)?;
+    Ok(bytes)
 }
 
 /// An I/O error without its number.
@@ -37,18 +38,36 @@ pub fn reason(error: io::Error) -> String {
 
 /// The source that a `FILE` argument names: a path, `-`, or a library name.
 pub fn root(file: &str) -> Result<Source> {
-    let failed = |why| Error::Call(format!("cannot read `{file}`: {why}"));
+    root_with_bytes(file).map(|(source, _)| source)
+}
+
+pub fn root_with_bytes(file: &str) -> Result<(Source, Vec<u8>)> {
     if file == "-" {
-        return text(io::stdin()).map(|text| Source::new("<stdin>", text)).map_err(failed);
+        let bytes = source_bytes(Ok(io::stdin())).map_err(|why| cannot_read(file, why))?;
+        return Ok((decoded("<stdin>", &bytes)?, bytes));
     }
     if let Some(text) = regc_stdlib::text(file) {
-        return Ok(Source::new(file, text));
+        return Ok((Source::new(file, text), text.into()));
     }
     let looks_like_library = file.starts_with("std.") || regc_stdlib::text(&format!("std.{file}")).is_some();
     if looks_like_library && !file.ends_with(".regp") && !Path::new(file).exists() {
         return Err(not_in_library(file));
     }
-    Disk.file(file).map(|text| Source::new(file, text)).map_err(failed)
+    from_disk(file.as_ref())
+}
+
+pub fn from_disk(path: &Path) -> Result<(Source, Vec<u8>)> {
+    let name = path.to_string_lossy();
+    let bytes = source_bytes(std::fs::File::open(path)).map_err(|why| cannot_read(&name, why))?;
+    Ok((decoded(&name, &bytes)?, bytes))
+}
+
+pub fn decoded(name: &str, bytes: &[u8]) -> Result<Source> {
+    regc_grammar::decode(bytes).map(|text| Source::new(name, text)).map_err(|why| cannot_read(name, why))
+}
+
+fn cannot_read(name: &str, why: String) -> Error {
+    Error::Call(format!("cannot read `{name}`: {why}"))
 }
 
 pub fn not_in_library(name: &str) -> Error {
@@ -92,6 +111,11 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
         }
         let target = std::fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let mut file = beside(&target)?;
+        match std::fs::metadata(&target).map(|old| old.permissions()) {
+            Ok(kept) if kept.readonly() => return Err(io::Error::other("it is read-only")),
+            Ok(kept) => file.as_file().set_permissions(kept)?,
+            Err(_) => {}
+        }
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
         file.persist(target).map(drop).map_err(|failed| failed.error)

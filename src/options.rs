@@ -122,12 +122,7 @@ impl Subject {
     }
 
     pub fn inputs(&self, program: &Program) -> Result<Option<Vec<i64>>> {
-        let parse = |text: &String| {
-            program
-                .parse_inputs(text)
-                .map_err(|why| Error::Call(format!("cannot use `--inputs {text}`: {why}")))
-        };
-        self.inputs.as_ref().map(parse).transpose()
+        self.inputs.as_ref().map(|text| inputs(program, text)).transpose()
     }
 }
 
@@ -229,6 +224,10 @@ impl Output {
         }
         Ok(())
     }
+}
+
+pub fn inputs(program: &Program, text: &str) -> Result<Vec<i64>> {
+    program.parse_inputs(text).map_err(|why| Error::Call(format!("cannot use `--inputs {text}`: {why}")))
 }
 
 pub fn input_error(program: &Program, problem: InputProblem) -> Error {

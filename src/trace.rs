@@ -97,7 +97,7 @@ impl Trace {
             .map_err(|why| Error::Call(format!("cannot replay `{path}`: {why}")))
     }
 
-    fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
+    pub fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
         #[derive(Deserialize)]
         struct Header {
             format: Option<Json>,
@@ -119,7 +119,7 @@ impl Trace {
         }
         let mut trace: Self = serde_json::from_slice(bytes)
             .map_err(|error| format!("it has been edited or damaged: {error}"))?;
-        if std::mem::take(&mut trace.checksum) != trace.digest() {
+        if std::mem::take(&mut trace.checksum) != trace.digest() && !cfg!(fuzzing) {
             return Err("it has been edited or damaged, since its checksum is wrong. To try a changed protocol, give it as FILE; \
                         to try another schedule, use `regc run --schedule`".into());
         }

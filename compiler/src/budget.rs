@@ -82,6 +82,11 @@ impl Count {
     }
 }
 
+/// The bits that tell the values of a type apart.
+pub fn bits_of(ty: &Type) -> u64 {
+    Count::of(ty, true).bits()
+}
+
 impl std::fmt::Display for Count {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         if self.bits() <= 40 {

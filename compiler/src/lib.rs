@@ -3,6 +3,7 @@
 //! The compiler does no I/O. It gets every source through a [`Loader`] and returns its errors as data.
 #![forbid(unsafe_code)]
 
+pub mod analysis;
 pub mod budget;
 mod check;
 pub mod diagnostic;
@@ -80,6 +81,21 @@ pub fn compile(root: Source, loader: &dyn Loader, options: &Options) -> Result<P
     on_deep_stack(|| {
         let checked = check::check(root, loader, options)?;
         lower::program(checked)
+    })
+}
+
+/// Checks a file as far as it can, for an editor.
+pub fn analyse(root: Source, loader: &dyn Loader) -> analysis::Analysis {
+    on_deep_stack(|| check::analyse(root, loader))
+}
+
+/// A file in the canonical style, or its syntax errors.
+pub fn format(source: &Source) -> Result<String, Box<Rejection>> {
+    on_deep_stack(|| regc_grammar::format(FileId(0), source.text())).map_err(|errors| {
+        let (mut sources, diagnostics) =
+            (Sources::default(), errors.into_iter().map(Diagnostic::from).collect());
+        sources.add(source.clone());
+        Box::new(Rejection { sources, diagnostics, bits_per_process: None, runtime_checks: 0 })
     })
 }
 

@@ -83,7 +83,7 @@ pub enum ItemKind {
     Require,
     Ensure,
     Invariant,
-    /// A part of a task's file that the task's properties do not need.
+    /// It has an error, or is a part of a task's file that the task's properties do not need.
     Unchecked,
 }
 

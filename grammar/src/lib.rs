@@ -15,6 +15,7 @@ mod build;
 mod decode;
 mod diagnose;
 mod error;
+mod format;
 mod literal;
 mod nesting;
 mod scan;
@@ -23,6 +24,7 @@ mod tree;
 
 pub use decode::{MAX_SOURCE_BYTES, decode};
 pub use error::{SyntaxError, SyntaxErrorKind};
+pub use format::format;
 pub use source::{FileId, Source, Sources, Span};
 
 use tree::{Node, Rule};

@@ -1,7 +1,7 @@
 //! The pass before pest: it blanks comments and Unicode spaces, respells symbols pasted from a paper, checks
 //! strings and bounds the nesting. Every replacement is as long as what it replaces, so offsets hold.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use crate::error::{MAX_ERRORS, arrange};
 use crate::nesting::Nesting;
@@ -12,6 +12,7 @@ pub(crate) struct Scan {
     pub file: FileId,
     /// What pest reads.
     pub text: String,
+    pub comments: Vec<Range<usize>>,
     pub errors: Vec<SyntaxError>,
     /// Places where the parse is expected to stumble because of an error in `errors`.
     pub explained: Vec<RangeInclusive<usize>>,
@@ -21,7 +22,14 @@ pub(crate) struct Scan {
 
 impl Scan {
     pub fn clean(file: FileId, text: String) -> Self {
-        Self { file, text, errors: Vec::new(), explained: Vec::new(), lacks_brace: false }
+        Self {
+            file,
+            text,
+            comments: Vec::new(),
+            errors: Vec::new(),
+            explained: Vec::new(),
+            lacks_brace: false,
+        }
     }
 }
 
@@ -73,7 +81,7 @@ impl<'a> Scanner<'a> {
     fn token(&mut self, c: char) {
         match c {
             '\n' => self.out.text.push(c),
-            '/' if self.rest().starts_with("//") => self.replace(self.rest_of_line().len(), ""),
+            '/' if self.rest().starts_with("//") => self.comment(self.rest_of_line().len()),
             '/' if self.rest().starts_with("/*") => self.block_comment(),
             '#' => self.hash_comment(),
             '\'' if self.out.text.ends_with(is_word_part) => self.out.text.push(c),
@@ -107,6 +115,12 @@ impl<'a> Scanner<'a> {
             self.explain(rest.len());
             rest.len()
         });
+        self.comment(length);
+    }
+
+    fn comment(&mut self, length: usize) {
+        let rest = self.rest();
+        self.out.comments.push(self.at()..self.at() + length);
         self.out.text.extend(rest[..length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
     }
 

@@ -17,6 +17,9 @@ pub struct Args {
     /// What to print
     #[arg(long = "as", value_name = "FORM", default_value = "ir")]
     form: Form,
+    /// In the IR, give the source line of each operation and check
+    #[arg(long)]
+    lines: bool,
     #[command(flatten)]
     output: options::Output,
 }
@@ -35,7 +38,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.compile.program(&args.file)?;
     args.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
     let text = match args.form {
-        Form::Ir => program.ir_text(),
+        Form::Ir => program.ir_text(args.lines),
         Form::Clif => regc_runtime::clif_text(&program)
             .map_err(|why| Error::Call(format!("the JIT is not available: {why}")))?,
         Form::Promela => {

@@ -1,13 +1,17 @@
 //! One module for each subcommand.
 
 pub mod check;
+pub mod completions;
 pub mod complex;
 pub mod emit;
+pub mod explain;
+pub mod fmt;
 pub mod library;
+pub mod lsp;
 pub mod refute;
 pub mod replay;
 pub mod run;
-mod shown;
+pub mod shown;
 pub mod shrink;
 pub mod solve;
 pub mod verify;

@@ -103,7 +103,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             }
             return Ok(exit);
         }
-        Format::Table => (anstream::adapter::strip_str(&table()).to_string(), "table"),
+        Format::Table => (show::plain(&table()), "table"),
         Format::Svg => (draw::svg::text(&diagram()?), "diagram"),
         Format::Tikz => (draw::tikz::text(&diagram()?), "diagram"),
         Format::Itf => (itf::text(&engine, &execution, &shown.story).map_err(Error::Limit)?, "ITF trace"),
@@ -125,4 +125,35 @@ fn program(args: &Args, trace: &Trace, local_operations: u64) -> Result<Program>
     let program = options::compile(root, if args.file.is_some() { &files::Disk } else { trace }, &options)?;
     options::require_processes(&program)?;
     Ok(program)
+}
+
+/// For the fuzzer: all that `replay` does with a trace, but to print.
+#[cfg(fuzzing)]
+pub fn replay_in_every_format(bytes: &[u8]) {
+    const OPERATIONS: u64 = 200_000;
+    let Ok(trace) = Trace::parse(bytes) else { return };
+    let Ok(root) = trace.root() else { return };
+    let options = regc_compiler::Options {
+        params: trace.params.clone().into_iter().collect(),
+        strict: false,
+        local_operations: OPERATIONS,
+    };
+    let Some(program) =
+        regc_compiler::compile(root, &trace, &options).ok().filter(|program| !program.roles.is_empty())
+    else {
+        return;
+    };
+    let (Ok(execution), engine) =
+        (trace.execution(&program), Engine::new(&program, EngineKind::Interpreter, OPERATIONS))
+    else {
+        return;
+    };
+    let Ok(shown) = Shown::new(&engine, &execution, trace.step_budget) else { return };
+    let scene = draw::space_time::scene(&engine, &execution, trace.step_budget, &shown.story, false);
+    drop((
+        shown.text(false),
+        shown.violation_json(),
+        scene.map(|scene| draw::tikz::text(&scene)),
+        itf::text(&engine, &execution, &shown.story),
+    ));
 }

@@ -35,13 +35,15 @@ impl Args {
         console: &Console,
     ) -> Result<Exit> {
         let options = regc_compiler::Options { params: Vec::new(), ..self.compile.options() };
-        let checked = options::compile(Source::new("<written>", &written.text), &files::Disk, &options)
-            .map_err(unfit)?;
+        let raw = Source::new("<written>", &written.text);
+        let text = regc_compiler::format(&raw).map_err(|rejection| unfit(Error::Compile(rejection)))?;
+        let checked =
+            options::compile(Source::new(raw.name(), &text), &files::Disk, &options).map_err(unfit)?;
         let keys = || {
             json::merged(keys, json!({ "bits_per_process": checked.budget.bits(), "notes": written.notes }))
         };
         let report = summary(&checked);
-        self.output.deliver(&written.text, "protocol", &report, keys, console)?;
+        self.output.deliver(&text, "protocol", &report, keys, console)?;
         if !console.is_json {
             written.notes.iter().for_each(|note| console.note(note));
             if self.output.target().is_none() {

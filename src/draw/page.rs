@@ -48,8 +48,7 @@ pub fn text(
         json!({ "vertices": vertices, "facets": facets, "lines": lines }).to_string().replace('<', "\\u003c");
     let mut scene = picture.scene();
     scene.shapes.iter_mut().for_each(|shape| shape.tooltip = None);
-    let summary =
-        anstream::adapter::strip_str(&show::complex::summary(picture.program, complex, topology)).to_string();
+    let summary = show::plain(&show::complex::summary(picture.program, complex, topology));
     let parts = [escaped(&show::plain_title(picture.program)), escaped(&summary), svg::text(&scene), data];
     let [title, summary, svg, data] = &parts;
     Ok(format!(
@@ -88,10 +87,7 @@ fn facet_json(
 ) -> Json {
     let story = conclude(engine, execution, false).expect("the walk has played this execution");
     let [_, shown] = Steps::record(engine, execution, false).lists(engine, execution, 0, false);
-    let shown: Vec<_> = shown
-        .iter()
-        .map(|line| lines.insert_full(anstream::adapter::strip_str(line).to_string()).0)
-        .collect();
+    let shown: Vec<_> = shown.iter().map(|line| lines.insert_full(show::plain(line)).0).collect();
     let program = engine.program;
     let inputs = story.outcome.inputs.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
     let choices =

@@ -77,9 +77,13 @@ pub fn title(program: &Program) -> String {
     format!("{}{params}, {}", paint(STRONG, program.name()), plural(program.processes, "process"))
 }
 
-/// The title with no colour.
+/// With no colour.
+pub fn plain(text: &str) -> String {
+    anstream::adapter::strip_str(text).to_string()
+}
+
 pub fn plain_title(program: &Program) -> String {
-    anstream::adapter::strip_str(&title(program)).to_string()
+    plain(&title(program))
 }
 
 /// What a process has read, in order.

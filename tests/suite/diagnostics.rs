@@ -28,9 +28,26 @@ fn every_diagnostic_has_a_snapshot() {
 }
 
 #[test]
-fn every_code_is_documented() {
-    let page = include_str!("../../docs/diagnostics.md");
-    assert!(Code::ALL.iter().all(|code| page.contains(&format!("| {} |", code.as_str()))));
+fn every_code_is_explained_by_an_example_that_has_it_and_one_that_does_not() {
+    assert_eq!(regc("explain").json(0)["codes"].as_array().unwrap().len(), Code::ALL.len());
+    for code in Code::ALL.iter().map(|code| code.as_str()) {
+        let entry = regc(&format!("explain {code}")).json(0);
+        let [example, corrected] = ["example", "corrected"].map(|key| entry[key].as_str().unwrap());
+        let check =
+            if example.starts_with("// regc check --strict") { "check --strict -" } else { "check -" };
+        let found = regc(check).stdin(example).json(1);
+        assert!(
+            found["diagnostics"].as_array().unwrap().iter().all(|error| error["code"] == code),
+            "{code}: {found}"
+        );
+        regc(check).stdin(corrected).text(0);
+    }
+}
+
+#[test]
+fn a_code_may_be_typed_loosely() {
+    insta::assert_snapshot!("explain", regc("explain e101").text(0));
+    assert!(regc("explain E9999").text(2).contains("`regc explain` lists them"));
 }
 
 #[test]

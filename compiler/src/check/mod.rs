@@ -19,6 +19,7 @@ mod registers;
 mod statements;
 mod types;
 
+use crate::analysis::{self, Analysis};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::{Function, FunctionId, Proved};
@@ -29,7 +30,7 @@ use crate::types::Record;
 use crate::{Ending, Failure, Interval, Loader, Options, PropertyKind, Rejection, Roster};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use modules::{Module, ModuleId, ROOT};
-use regc_grammar::{Source, Sources, Span, ast};
+use regc_grammar::{FileId, Source, Sources, Span, ast};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use std::rc::Rc;
@@ -77,10 +78,7 @@ pub fn check(root: Source, loader: &dyn Loader, options: &Options) -> Result<Che
         return Err(checker.rejection(None));
     }
     let params = checker.root_params().map_err(Failure::Parameter)?;
-    checker.define_all(ROOT);
-    let protocol = checker.protocol();
-    checker.report_functions();
-    let budget = checker.budget();
+    let (protocol, budget) = checker.check_all();
     if options.strict {
         checker.errors.extend(checker.checks.clone());
     }
@@ -100,6 +98,30 @@ pub fn check(root: Source, loader: &dyn Loader, options: &Options) -> Result<Che
             })
         }
         (_, budget) => Err(checker.rejection(budget.map(|budget| budget.bits()))),
+    }
+}
+
+pub fn analyse(root: Source, loader: &dyn Loader) -> Analysis {
+    let (options, mut values) = (Options::default(), Vec::new());
+    let mut checker = Checker::new(loader, &options);
+    let protocol = checker.open_root(root).then(|| checker.check_all().0).flatten();
+    let own = checker
+        .functions
+        .iter()
+        .filter(|(id, _)| checker.usage[*id].module == Some(ROOT))
+        .map(|(_, function)| &function.code);
+    let roles = protocol.iter().flat_map(|protocol| protocol.roles.iter().map(|role| &role.code));
+    let properties =
+        protocol.iter().flat_map(|protocol| protocol.properties.iter().map(|property| &property.code));
+    own.chain(roles).chain(properties).for_each(|code| analysis::gather(code, &mut values));
+    values.retain(|known| known.span.file == FileId(0));
+    checker.arrange_errors();
+    Analysis {
+        outline: checker.outline(),
+        sources: checker.sources,
+        diagnostics: checker.errors,
+        unit: checker.unit,
+        values,
     }
 }
 
@@ -154,6 +176,13 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn check_all(&mut self) -> (Option<Protocol>, Option<Budget>) {
+        self.define_all(ROOT);
+        let protocol = self.protocol();
+        self.report_functions();
+        (protocol, self.budget())
+    }
+
     fn report(&mut self, module: ModuleId, error: Diagnostic) {
         let error = self.with_imports(module, error);
         self.errors.push(error);
@@ -200,10 +229,15 @@ impl<'a> Checker<'a> {
         Some(budget)
     }
 
-    fn rejection(mut self, bits_per_process: Option<u64>) -> Failure {
+    /// Puts the errors in the order of the text, each once.
+    fn arrange_errors(&mut self) {
         let mut seen = FxHashSet::<(Code, Span, String)>::default();
         self.errors.retain(|error| seen.insert((error.code, error.span, error.message.clone())));
         self.errors.sort_by_key(|error| (error.span.file, error.span.start));
+    }
+
+    fn rejection(mut self, bits_per_process: Option<u64>) -> Failure {
+        self.arrange_errors();
         let Self { sources, errors: diagnostics, checks, .. } = self;
         Failure::Program(Box::new(Rejection {
             sources,

@@ -6,7 +6,8 @@ use crate::diagnostic::plural;
 use rustc_hash::FxHashMap;
 
 impl Program {
-    pub fn ir_text(&self) -> String {
+    /// Without lines, the text does not depend on how the source is laid out.
+    pub fn ir_text(&self, with_lines: bool) -> String {
         let mut lines = vec![format!("processes {}, crashes {}", self.processes, self.crashes)];
         for global in self.unit.globals.values().filter(|global| global.words() > 0) {
             let (cells, initial) = (plural(global.cells(), "cell"), global.cell.decode(&global.initial));
@@ -15,7 +16,7 @@ impl Program {
         lines.extend(self.unit.tables.iter().map(|(id, table)| format!("{id} = {:?}", table.words)));
         for routine in self.routines() {
             lines.push(String::new());
-            Printer::new(self, routine).routine(&mut lines);
+            Printer::new(self, routine, with_lines).routine(&mut lines);
         }
         lines.join("\n") + "\n"
     }
@@ -31,16 +32,17 @@ struct Printer<'a> {
     routine: &'a Routine,
     /// Variables are numbered in order of appearance, so that dropped ones leave no gaps.
     numbers: FxHashMap<VarId, usize>,
+    with_lines: bool,
 }
 
 impl<'a> Printer<'a> {
-    fn new(program: &'a Program, routine: &'a Routine) -> Self {
+    fn new(program: &'a Program, routine: &'a Routine, with_lines: bool) -> Self {
         let mut numbers = FxHashMap::default();
         for var in routine.insts().filter_map(Inst::defines) {
             let next = numbers.len();
             numbers.entry(var).or_insert(next);
         }
-        Self { program, routine, numbers }
+        Self { program, routine, numbers, with_lines }
     }
 
     fn routine(&self, lines: &mut Vec<String>) {
@@ -93,8 +95,12 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn line(&self, span: Span) -> usize {
-        self.program.sources[span.file].position(span.start).0
+    fn line(&self, span: Span) -> String {
+        if self.with_lines {
+            format!(" at line {}", self.program.sources[span.file].position(span.start).0)
+        } else {
+            String::new()
+        }
     }
 
     fn site(&self, site: SiteId) -> String {
@@ -104,7 +110,7 @@ impl<'a> Printer<'a> {
             SiteKind::Assert(_) => "assert",
             _ => "fault",
         };
-        format!("{what} at line {}", self.line(*span))
+        format!("{what}{}", self.line(*span))
     }
 
     fn inst(&self, inst: &Inst) -> String {
@@ -165,7 +171,7 @@ impl<'a> Printer<'a> {
         let vars = point.live_vars.iter().map(|&var| self.var(var));
         let live: Vec<_> = vars.chain(point.live_buffers.iter().map(|&buffer| self.buffer(buffer))).collect();
         format!(
-            "yield {operation} at line {}, keep [{}], resume {}",
+            "yield {operation}{}, keep [{}], resume {}",
             self.line(point.span),
             live.join(", "),
             point.resume

@@ -6,6 +6,8 @@ mod operators;
 mod statement;
 mod types;
 
+pub(crate) use operators::binding_strength;
+
 use crate::ast::{File, Name, TypeOrExpr};
 use crate::tree::{Node, Rule};
 use crate::{MAX_DEPTH, Span, SyntaxError, diagnose};

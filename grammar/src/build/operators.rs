@@ -49,6 +49,11 @@ const OPERATORS: [(BinaryOp, Precedence); 20] = [
     (BinaryOp::Implies, Precedence::Implies),
 ];
 
+/// Greater for an operator that binds tighter.
+pub(crate) fn binding_strength(symbol: &str) -> u8 {
+    OPERATORS.iter().find(|(op, _)| op.symbol() == symbol).map_or(0, |&(_, precedence)| precedence as u8)
+}
+
 enum Operator {
     Unary(UnaryOp),
     Binary(BinaryOp),

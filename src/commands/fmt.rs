@@ -1,0 +1,57 @@
+//! `regc fmt`
+
+use crate::console::{Console, Error, Exit, Result};
+use crate::{files, json};
+use regc_grammar::Source;
+use serde_json::json;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  regc fmt lock.regp\n  regc fmt --check *.regp\n  regc fmt - < lock.regp"
+)]
+pub struct Args {
+    /// Paths, or `-` to format standard input to standard output
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<String>,
+    /// Change nothing, and exit with 1 if a file is not formatted
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn main(args: &Args, console: &Console) -> Result<Exit> {
+    let read = args.files.iter().map(|file| files::root_with_bytes(file)).collect::<Result<Vec<_>>>()?;
+    let (mut changed, mut diagnostics, mut piped) = (Vec::new(), Vec::new(), None);
+    for (file, (source, bytes)) in args.files.iter().zip(read) {
+        let formatted = match regc_compiler::format(&source) {
+            Ok(formatted) => formatted,
+            Err(rejection) => {
+                if !console.is_json {
+                    console.diagnostics(&rejection);
+                }
+                diagnostics.extend(json::diagnostics(&rejection));
+                continue;
+            }
+        };
+        let is_changed = formatted.as_bytes() != bytes;
+        if is_changed && regc_compiler::format(&Source::new(file, &formatted)).is_err() {
+            return Err(Error::Internal(format!("formatting would break `{file}`, so it is left as it is")));
+        }
+        changed.extend(is_changed.then(|| source.name().to_owned()));
+        match (args.check, file.as_str()) {
+            (false, "-") => piped = Some(formatted),
+            (false, _) if is_changed => files::write(file.as_ref(), &formatted)?,
+            _ => {}
+        }
+    }
+    let ok = diagnostics.is_empty() && (changed.is_empty() || !args.check);
+    if console.is_json {
+        console.json(&json!({ "ok": ok, "changed": changed, "diagnostics": diagnostics, "text": piped }));
+    } else if let Some(text) = piped {
+        console.print_raw(&text);
+    } else {
+        changed.iter().for_each(|file| {
+            console.print(&format!("{} {file}\n", if args.check { "not formatted:" } else { "formatted" }))
+        });
+    }
+    Ok(if ok { Exit::Success } else { Exit::ProtocolAtFault })
+}
