@@ -3,6 +3,6 @@ import globals from "globals";
 
 export default [
   js.configs.recommended,
-  { files: ["src/**", "tests/browser/**"], languageOptions: { globals: globals.browser } },
-  { files: ["tests/**"], languageOptions: { globals: globals.node } },
+  { files: ["src/**", "tests/web/**"], languageOptions: { globals: globals.browser } },
+  { files: ["tests/**", "editors/**"], languageOptions: { globals: globals.node } },
 ];

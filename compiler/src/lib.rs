@@ -18,6 +18,7 @@ mod program;
 pub mod promela;
 mod ranges;
 mod symmetry;
+mod typed;
 mod types;
 mod value;
 

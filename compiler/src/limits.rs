@@ -5,6 +5,8 @@ pub const PROCESSES: i64 = 4096;
 pub const VALUE_WORDS: usize = 1 << 20;
 /// Words in a whole state: registers, locals and the variables of every process.
 pub const STATE_WORDS: usize = 1 << 24;
+/// Words in all constants, parameters and initial values together.
+pub const CONSTANT_WORDS: usize = 1 << 25;
 /// Nesting of arrays, options, tuples and structs in one type.
 pub const TYPE_DEPTH: usize = 256;
 /// `use` and `solves` items followed; an array of instances counts once.

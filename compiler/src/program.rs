@@ -132,8 +132,13 @@ impl Program {
                 ExprKind::Array(items) | ExprKind::Tuple(items) => Some(items),
                 _ => None,
             };
+            let cell = self.input().map_or(&Type::Never, |input| &input.cell);
+            let text = &cell.respell(text);
             let mut readings = [list(&format!("[{text}]")), list(text)].into_iter().flatten();
-            let first = readings.next().ok_or("it is not a list of values such as `0, 1`")?;
+            let first = readings.next().ok_or_else(|| {
+                let each = self.input().map_or(String::new(), |_| format!(", each {}", cell.legal_values()));
+                format!("it is not a list of values with commas between them{each}")
+            })?;
             match (self.encode_inputs(&first), readings.next()) {
                 (Err(problem), Some(second)) if first.len() == self.processes => {
                     self.encode_inputs(&second).or(Err(problem))

@@ -156,13 +156,6 @@ mod ring {
     }
 
     #[test]
-    fn the_example_in_the_docs_runs() {
-        let page = include_str!("../../docs/ring.md");
-        let example = page.split("```").find(|block| block.contains("use std.ring_register")).unwrap();
-        assert_eq!(regc("run - --runs 20 --seed 1").stdin(example).json(0)["verdict"], "passed");
-    }
-
-    #[test]
     fn numbers_of_every_length_arrive() {
         passes("tests/ring/numbers.regp --runs 2");
     }

@@ -66,3 +66,25 @@ fn a_closed_pipe_ends_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &[][..]));
 }
+
+#[test]
+fn every_command_has_help_with_an_example_and_is_completed() {
+    let help = regc("--help").text(0);
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap()
+        .lines()
+        .filter(|line| !line.starts_with("   "));
+    let commands: Vec<_> =
+        listed.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
+    assert_eq!(commands.len(), 14);
+    assert!(commands.iter().all(|name| regc(&format!("{name} --help")).text(0).contains("Example")));
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = regc(&format!("completions {shell}")).text(0);
+        assert!(commands.iter().all(|name| script.contains(name)) && script.contains("no-reduce"), "{shell}");
+    }
+}

@@ -76,3 +76,43 @@ fn what_is_too_large_is_refused() {
         assert_eq!(regc("check -").stdin(&source).json(1)["diagnostics"][0]["code"], code, "{source}");
     }
 }
+
+#[test]
+fn constants_are_limited_together_as_well_as_alone() {
+    let codes = |items: String| {
+        let report = regc("check -")
+            .stdin(&format!("processes 1; fn endless() -> bit {{ loop {{}} }} {items}"))
+            .json(1);
+        report["diagnostics"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|error| error["code"].as_str().unwrap())
+            .collect::<String>()
+    };
+    assert_eq!(codes((0..5000).map(|i| format!("const C{i} = [{i}; 1_000_000];")).collect()), "E0404");
+    assert_eq!(codes((0..5000).map(|i| format!("const C{i} = endless();")).collect()), "E0402");
+    assert_eq!(codes("const C = 9 ** 9 ** 9;".into()), "E0402");
+}
+
+#[test]
+fn deep_loops_many_variables_and_many_errors_come_to_an_end() {
+    let loops = format!(
+        "processes 1; process() {{ var x = 0; {} x = 1; pause; {} }}",
+        "for _ in 0..2 { ".repeat(100),
+        "}".repeat(100)
+    );
+    regc("check -").stdin(&loops).text(0);
+    let variables: String =
+        (0..3000).map(|i| format!("var a{i} = 0; if me == 0 {{ a{i} = {}; }}", i % 2)).collect();
+    let start = format!("processes 2; register R[pid]: bit = 0; process() {{ {variables}");
+    regc("check -").stdin(&format!("{start} R[me].write(a40 + a2999); }}")).text(0);
+    regc("check -").stdin(&format!("{start} R[me].write(a41 + a2999); }}")).text(1);
+    let unknown: String = (0..20_000).map(|i| format!("const C{i} = D{i};")).collect();
+    assert!(
+        regc("check -")
+            .stdin(&format!("processes 1; {unknown}"))
+            .text(1)
+            .contains("20000 errors (the first 50 are shown)")
+    );
+}

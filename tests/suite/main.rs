@@ -1,5 +1,6 @@
 //! Tests of the `regc` command, as users call it.
 
+mod api;
 mod cases;
 mod check;
 mod cli;
@@ -7,9 +8,12 @@ mod conditional_use;
 mod counterexamples;
 mod diagnostics;
 mod docs;
+mod format;
 mod limits;
+mod lsp;
 mod programs;
 mod run;
+mod saved_files;
 #[path = "../support/mod.rs"]
 mod support;
 mod traces;

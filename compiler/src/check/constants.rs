@@ -7,9 +7,11 @@ use super::modules::{ModuleId, ROOT};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::hir::{Constant, Duty, Target};
 use crate::ranges::{self, Fact};
-use crate::{Interval, Type, lower};
-use regc_grammar::{Source, ast};
+use crate::{Interval, Type, limits, lower};
+use regc_grammar::{FileId, Source, ast};
 use std::sync::Arc;
+
+const MOST_EXHAUSTED: usize = 3;
 
 impl Constant {
     pub fn new(ty: Type, words: Vec<i64>) -> Arc<Self> {
@@ -17,7 +19,7 @@ impl Constant {
     }
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     pub(super) fn constant(
         &mut self,
         module: ModuleId,
@@ -35,9 +37,28 @@ impl Checker<'_> {
         if code.body.broken || !code.facts.errors.is_empty() {
             return None;
         }
+        // The program is lost by now, and more constants of this kind would only take time.
+        if self.exhausted >= MOST_EXHAUSTED {
+            return None;
+        }
+        self.constant_words += ty.words();
+        if self.constant_words > limits::CONSTANT_WORDS {
+            let message = format!(
+                "with this, the constants of the program have more than {} words",
+                limits::CONSTANT_WORDS
+            );
+            self.report(
+                module,
+                Diagnostic::new(Code::Limit, expr.span, message)
+                    .label(format!("this alone has {}", ty.words())),
+            );
+            self.exhausted = MOST_EXHAUSTED;
+            return None;
+        }
         match lower::evaluate(&code, &self.functions, self.options.local_operations) {
             Ok(words) => Some(Constant::new(ty, words)),
-            Err((span, why)) => {
+            Err(lower::NoValue { span, why, is_out_of_fuel }) => {
+                self.exhausted += usize::from(is_out_of_fuel);
                 let error =
                     Diagnostic::new(Code::ConstantFault, span, format!("this constant has no value: {why}"));
                 self.report(
@@ -119,12 +140,18 @@ impl Checker<'_> {
                 .or_else(|| self.constant(from, expr, Some(&want), None));
         }
         let legal = want.ty.legal_values();
+        let as_literal = |text: &str| {
+            let readings = [want.ty.respell(text), format!("[{}]", want.ty.respell(text))];
+            readings
+                .iter()
+                .find_map(|text| want.ty.literal(&regc_grammar::parse_argument(FileId(0), text).ok()?.expr?))
+        };
+        if let Some(words) = self.given(module, name).and_then(as_literal) {
+            return Some(Constant::new(want.ty.clone(), words));
+        }
         self.override_with(module, name, &legal, |this, given| match (given.expr.as_ref()?, &want.ty) {
             (_, Type::Invalid) => None,
-            (expr, ty) => ty
-                .literal(expr)
-                .map(|words| Constant::new(ty.clone(), words))
-                .or_else(|| this.constant(ROOT, expr, Some(&want), None)),
+            (expr, _) => this.constant(ROOT, expr, Some(&want), None),
         })
         .unwrap_or_else(|| self.default_value(module, name, default, &want))
     }
@@ -199,6 +226,15 @@ impl Checker<'_> {
         None
     }
 
+    /// The text that `-p` gives for a parameter.
+    pub(super) fn given(&self, module: ModuleId, name: &ast::Name) -> Option<&'a str> {
+        self.options
+            .params
+            .iter()
+            .rfind(|(given, _)| module == ROOT && *given == name.text)
+            .map(|(_, text)| text.as_str())
+    }
+
     /// Reads the `-p` value of a root parameter, if there is one. Its errors are the caller's, not the program's.
     fn override_with<T>(
         &mut self,
@@ -207,8 +243,7 @@ impl Checker<'_> {
         legal: &str,
         read: impl FnOnce(&mut Self, &ast::TypeOrExpr) -> Option<T>,
     ) -> Option<Option<T>> {
-        let (_, text) =
-            self.options.params.iter().rfind(|(given, _)| module == ROOT && *given == name.text)?;
+        let text = self.given(module, name)?;
         let file = self.sources.add(Source::new(format!("-p {}", name.text), text));
         let value = regc_grammar::parse_argument(file, text).ok().and_then(|given| read(self, &given));
         self.errors.retain(|error| error.span.file != file);

@@ -144,6 +144,9 @@ struct Checker<'a> {
     registers_unknown: bool,
     /// A parameter from outside had a wrong value.
     bad_parameter: Option<String>,
+    constant_words: usize,
+    /// Constants that have met the limit on operations or on memory.
+    exhausted: usize,
     errors: Vec<Diagnostic>,
     checks: Vec<Diagnostic>,
 }
@@ -171,6 +174,8 @@ impl<'a> Checker<'a> {
             roster: None,
             registers_unknown: false,
             bad_parameter: None,
+            constant_words: 0,
+            exhausted: 0,
             errors: Vec::new(),
             checks: Vec::new(),
         }
@@ -186,6 +191,11 @@ impl<'a> Checker<'a> {
     fn report(&mut self, module: ModuleId, error: Diagnostic) {
         let error = self.with_imports(module, error);
         self.errors.push(error);
+    }
+
+    /// Looking for a similar name goes through all names, which is too slow to do for thousands of errors.
+    fn gives_hints(&self) -> bool {
+        self.errors.len() < 100
     }
 
     fn surroundings(&self, processes: usize, me: Interval) -> Surroundings<'_> {

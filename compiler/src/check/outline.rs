@@ -3,7 +3,7 @@
 use super::Checker;
 use super::body::Body;
 use super::items::{Definition, State};
-use super::modules::{Module, ModuleId, ROOT, declared_name};
+use super::modules::{Module, ModuleId, declared_name};
 use crate::outline::*;
 use crate::{Ending, hir};
 use cranelift_entity::EntityRef;
@@ -141,8 +141,7 @@ impl Checker<'_> {
     }
 
     fn is_given(&self, module: ModuleId, name: &ast::Name) -> bool {
-        let from_outside = module == ROOT && self.options.params.iter().any(|(given, _)| *given == name.text);
-        from_outside || self.argument(module, name).is_some()
+        self.given(module, name).is_some() || self.argument(module, name).is_some()
     }
 
     fn arguments(&self, module: ModuleId) -> Vec<Span> {

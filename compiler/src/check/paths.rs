@@ -97,6 +97,9 @@ impl Body<'_, '_> {
     pub fn unknown_name(&mut self, name: &str, span: Span, built_in: &[&str]) -> Expr {
         let error =
             Diagnostic::new(Code::UnknownName, span, format!("`{name}` is not declared")).label("not found");
+        if !self.checker.gives_hints() {
+            return self.fail(error);
+        }
         let module = &self.checker.modules[self.module];
         let owner = module.file.items.iter().find_map(|item| match &item.kind {
             ast::ItemKind::Enum { name: owner, variants }
@@ -221,7 +224,9 @@ impl Body<'_, '_> {
                     return self.item(module, item, instance.filter(|_| awaits_index.is_none()), span);
                 }
                 let error = missing(format!("`{}`", inner.name)).label("not declared there");
-                Meaning::Value(self.fail(error.suggest(&name.text, inner.names.keys().map(String::as_str))))
+                let known = inner.names.keys().take_while(|_| self.checker.gives_hints());
+                let error = error.suggest(&name.text, known.map(String::as_str));
+                Meaning::Value(self.fail(error))
             }
             Meaning::Type(Type::Enum(def)) => {
                 Meaning::Value(match def.variants.iter().position(|variant| *variant == name.text) {

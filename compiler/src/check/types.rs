@@ -126,6 +126,7 @@ impl Checker<'_> {
         let error = match name.text.as_str() {
             "int" | "integer" | "byte" | "short" | "nat" | "i8" | "i16" | "i32" | "i64" | "u0" | "u64"
             | "usize" => error.help("an integer type states its range: `u1` to `u63`, or `a..=b`"),
+            _ if !self.gives_hints() => error,
             text => error
                 .suggest(text, self.modules[module].names.keys().map(String::as_str).chain(BUILT_IN_TYPES)),
         };

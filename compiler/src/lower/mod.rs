@@ -164,12 +164,19 @@ fn lower_properties(
     lowerer.finish().ok_or(first.span)
 }
 
-/// The words of a constant, or the place and the reason of its fault.
+/// Where and why a constant faults.
+pub struct NoValue {
+    pub span: Span,
+    pub why: String,
+    pub is_out_of_fuel: bool,
+}
+
+/// The words of a constant.
 pub fn evaluate(
     code: &Proved,
     functions: &PrimaryMap<FunctionId, Function>,
     fuel: u64,
-) -> Result<Vec<i64>, (Span, String)> {
+) -> Result<Vec<i64>, NoValue> {
     struct NoChoices;
     impl Host for NoChoices {
         fn choose(&mut self, lo: i64, _: i64) -> i64 {
@@ -183,9 +190,9 @@ pub fn evaluate(
     let value = lowerer.expr(&code.body.value);
     let result = lowerer.b.buffer(None, vec![Interval::ALL; value.len()]);
     lowerer.b.store(&Val::Memory(Address::start(Region::Buffer(result)), value.len()), &value);
-    let too_large =
-        (code.body.value.span, format!("its variables take more than {} words", limits::STATE_WORDS));
-    let routine = lowerer.finish().ok_or(too_large)?;
+    let why = format!("its variables take more than {} words", limits::STATE_WORDS);
+    let routine =
+        lowerer.finish().ok_or(NoValue { span: code.body.value.span, why, is_out_of_fuel: false })?;
     let mut memory = vec![0; routine.scratch_words];
     let mut evaluator = Evaluator {
         unit: &unit,
@@ -196,7 +203,10 @@ pub fn evaluate(
         host: &mut NoChoices,
         fuel: fuel.try_into().unwrap_or(i64::MAX),
     };
-    evaluator.call(0).map_err(|fault| (unit.sites[fault.site].span, fault.message(&unit)))?;
+    evaluator.call(0).map_err(|fault| {
+        let Site { span, kind } = &unit.sites[fault.site];
+        NoValue { span: *span, why: fault.message(&unit), is_out_of_fuel: matches!(kind, SiteKind::Fuel) }
+    })?;
     Ok(memory[routine.buffers[result].home.offset as usize..][..value.len()].to_vec())
 }
 

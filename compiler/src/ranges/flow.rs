@@ -7,6 +7,9 @@
 use super::*;
 
 const MOST_EFFORT: u64 = 400;
+/// Turns, on trial or not, of all the loops within one outermost loop. The effort alone would allow a number that
+/// grows with the eighth power of their depth.
+const MOST_TURNS: u64 = 1_000_000;
 /// Turns that are joined exactly before bounds that still move are given up.
 const PLAIN_JOINS: u64 = 3;
 
@@ -117,6 +120,7 @@ impl<'a> Prover<'a> {
 
     /// One turn of a loop's body: what is known when it comes round again, and when it breaks.
     fn turn(&mut self, body: &'a Expr) -> (Env, Env) {
+        self.turns_made += 1;
         self.loops.push(Exits::default());
         self.expr(body);
         let exits = self.loops.pop().unwrap_or_default();
@@ -130,10 +134,13 @@ impl<'a> Prover<'a> {
         turn: &mut dyn FnMut(&mut Self) -> (Env, Env),
     ) -> (Env, Env) {
         let effort = self.effort;
+        if self.loops.is_empty() {
+            self.turns_made = 0;
+        }
         let exact =
             turns <= 64 && effort * turns <= MOST_EFFORT && turns.saturating_mul(summary.size) <= 1 << 16;
         let trials = if exact { turns.max(2) } else { 2 * PLAIN_JOINS };
-        if summary.assigned.is_empty() || effort * trials > MOST_EFFORT {
+        if summary.assigned.is_empty() || effort * trials > MOST_EFFORT || self.turns_made > MOST_TURNS {
             self.forget(summary);
             return turn(self);
         }

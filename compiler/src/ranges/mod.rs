@@ -56,6 +56,7 @@ pub fn prove(body: Body, around: Surroundings) -> Proved {
         initialisers: SecondaryMap::new(),
         loops: Vec::new(),
         effort: 1,
+        turns_made: 0,
     };
     prover.env.reachable = !around.me.is_empty();
     for &param in &body.params {
@@ -80,6 +81,7 @@ struct Prover<'a> {
     /// How many trial passes the enclosing loops may make over this code. It is 1 on the last pass,
     /// which alone reports and records.
     effort: u64,
+    turns_made: u64,
 }
 
 impl<'a> Prover<'a> {

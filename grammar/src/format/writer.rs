@@ -77,6 +77,9 @@ impl<'a> Writer<'a> {
             }
             match (starts_line, ends_line) {
                 (true, true) => self.pieces.extend([Piece::Line, Piece::Text(text), Piece::Line]),
+                (false, true) if is_open && text.starts_with("/*") => {
+                    self.pieces.extend([Piece::Space, Piece::Text(text), Piece::Line])
+                }
                 (false, true) => self.pieces.extend([Piece::Remark(text), Piece::Line]),
                 (_, false) => self.pieces.extend(
                     (!is_after_opener).then_some(Piece::Space).into_iter().chain([Piece::Text(text)]),

@@ -1,0 +1,72 @@
+//! The Rust API.
+
+use regc::{Run, Source, Verdict, Verify};
+
+#[test]
+fn a_protocol_compiles_runs_and_verifies() {
+    let protocol = Source::library("std.approx_one_bit").param("k", 1).compile().unwrap();
+    assert_eq!((protocol.processes(), protocol.bits_per_process()), (2, 1));
+    let report = protocol.verify(&Verify::new().inputs("0, 1").outcomes(true)).unwrap();
+    let outputs: Vec<_> = report
+        .outcomes
+        .iter()
+        .map(|outcome| outcome.outputs.iter().flatten().cloned().collect::<String>())
+        .collect();
+    assert_eq!(
+        (report.verdict, report.max_steps, outputs.join(" ").as_str()),
+        (Verdict::Holds, Some(5), "01 21 23")
+    );
+    let ran = protocol.run(&Run::new().runs(2000).seed(7).inputs("0, 1")).unwrap();
+    assert!(
+        ran.verdict == Verdict::Passed
+            && report.outcomes.iter().all(|outcome| ran.outcomes.contains(outcome))
+    );
+    assert_eq!(protocol.verify(&Verify::new().max_states(5)).unwrap().verdict, Verdict::Incomplete);
+}
+
+#[test]
+fn a_violation_has_its_schedule() {
+    let protocol = Source::file("examples/doomed_consensus.regp").compile().unwrap();
+    assert_eq!(protocol.verify(&Verify::new().safety_only(true)).unwrap().verdict, Verdict::Holds);
+    assert_eq!(protocol.verify(&Verify::new()).unwrap().violation.unwrap().property, "termination");
+    let report = Source::text("processes 2; process() { pause; assert me == 0; }")
+        .compile()
+        .unwrap()
+        .run(&Run::new())
+        .unwrap();
+    let violation = report.violation.unwrap();
+    assert_eq!((report.verdict, &violation.schedule), (Verdict::Violated, &vec![vec![1]]));
+    assert!(violation.to_string().contains("violated: in p1, assertion failed"));
+}
+
+#[test]
+fn errors_say_what_the_command_says() {
+    let error = Source::text("processes 2;\r\nconst C = D;").compile().unwrap_err();
+    let first = &error.diagnostics()[0];
+    assert_eq!((first.code.as_str(), first.line, first.column), ("E0201", 2, 11));
+    assert!(error.to_string().contains("`D` is not declared"));
+    let said = |source: Source| {
+        source
+            .compile()
+            .and_then(|protocol| protocol.verify(&Verify::new().inputs("7")))
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(said(Source::file("absent.regp")).contains("cannot read `absent.regp`"));
+    assert!(said(Source::library("std.lockstop")).contains("did you mean `std.lockstep`"));
+    assert!(said(Source::library("std.lockstep").param("k", 0)).contains("from 1 to"));
+    assert!(said(Source::library("std.tasks.consensus")).contains("no `process`"));
+    assert!(said(Source::library("std.approx_one_bit")).contains("2 are wanted"));
+}
+
+#[test]
+fn a_protocol_can_be_shared_between_threads() {
+    let protocol = Source::library("std.lockstep").compile().unwrap();
+    assert_eq!(
+        std::thread::scope(|scope| scope.spawn(|| protocol.verify(&Verify::new())).join())
+            .unwrap()
+            .unwrap()
+            .verdict,
+        Verdict::Holds
+    );
+}

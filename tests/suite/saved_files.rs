@@ -1,0 +1,102 @@
+//! Files as people save them, and values as people type them.
+
+use crate::support::regc;
+use serde_json::json;
+
+const SOURCE: &str = "// café: one bit\nprocesses 2;\nregister R[pid]: bit = 0;\nprocess() {\n    /* é */ R[me].write(VALUE);\n}\n";
+
+fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    vec![
+        ("a byte order mark", format!("\u{feff}{text}").into()),
+        ("UTF-16 from Notepad", utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n")), u16::to_le_bytes)),
+        ("UTF-16 with no mark", utf16(text, u16::to_be_bytes)),
+        ("Windows-1252", text.chars().map(|c| c as u8).collect()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("tabs", text.replace(' ', "\t").into()),
+        ("no-break spaces", text.replace(' ', "\u{a0}").into()),
+        ("no last newline", text.trim_end().into()),
+    ]
+}
+
+#[test]
+fn every_form_gives_the_same_result_and_the_same_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mes protocoles é.regp");
+    for ((form, good), (_, bad)) in
+        as_saved(&SOURCE.replace("VALUE", "1")).into_iter().zip(as_saved(&SOURCE.replace("VALUE", "2")))
+    {
+        std::fs::write(&file, good).unwrap();
+        assert_eq!(regc("verify").arg(&file).json(0)["max_steps"], 1, "{form}");
+        std::fs::write(&file, bad).unwrap();
+        let error = &regc("check").arg(&file).json(1)["diagnostics"][0];
+        assert_eq!(
+            [&error["file"], &error["line"], &error["column"]],
+            [&json!(file), &json!(5), &json!(25)],
+            "{form}"
+        );
+    }
+}
+
+#[test]
+fn a_foreign_spelling_is_told_the_right_one() {
+    for (statement, spelling) in [
+        ("assert 1 ≤ 2;", "`<=`"),
+        ("assert 1 ≠ 2;", "`!=`"),
+        ("let y = ⊥;", "`none`"),
+        ("x = 2 − 1;", "`-`"),
+        ("x ← 1;", "`=`"),
+        ("assert true, “no”;", "\"text\""),
+        ("x := 1;", "`=`"),
+        ("x = 3 mod 2;", "`%`"),
+        ("R[me] = 1;", "`R[me].write(...);`"),
+    ] {
+        let source = format!("processes 1; register R[pid]: bit = 0; process() {{ var x = 0; {statement} }}");
+        let found = regc("check -").stdin(&source).json(1)["diagnostics"].take();
+        assert!(
+            found.as_array().unwrap().len() == 1 && found[0]["help"].as_str().unwrap().contains(spelling),
+            "{statement}: {found}"
+        );
+    }
+}
+
+#[test]
+fn inputs_take_what_people_type() {
+    let given = |ty: &str, typed: &str| {
+        let source = format!(
+            "processes 2; enum Side {{ left, right }} struct S {{ a: bit, side: Side }} process(x: {ty}) {{ pause; }}"
+        );
+        regc("run - --runs 1 --crashes 0 --inputs").arg(typed).stdin(&source)
+    };
+    for (ty, typed, meant) in [
+        ("bit", "0, 1", json!([0, 1])),
+        ("bit", "[0,1]", json!([0, 1])),
+        ("bit", "(1, 0)", json!([1, 0])),
+        ("bit", "0 1", json!([0, 1])),
+        ("-5..=1000", "-5,1_000", json!([-5, 1000])),
+        ("Side", "left, Side.right", json!(["left", "right"])),
+        ("Side", "[\"left\", \"right\"]", json!(["left", "right"])),
+        ("(bit, bool)?", "none, (1, true)", json!([null, [1, true]])),
+        (
+            "S",
+            "S { a: 1, side: left }, (0, right)",
+            json!([{ "a": 1, "side": "left" }, { "a": 0, "side": "right" }]),
+        ),
+        (
+            "S",
+            "[{\"a\": 1, \"side\": \"left\"}, {side: right, a: 0}]",
+            json!([{ "a": 1, "side": "left" }, { "a": 0, "side": "right" }]),
+        ),
+    ] {
+        assert_eq!(given(ty, typed).json(0)["outcomes"][0]["inputs"], meant, "{typed}");
+    }
+    for (ty, typed, legal) in [
+        ("0..=9", "3,10", "from 0 to 9"),
+        ("Side", "left,up", "`left`, `right`"),
+        ("S", "1,2", "S { a: 0, side: left }"),
+        ("bit", "1", "2 are wanted"),
+        ("bit", "0;1", "from 0 to 1"),
+    ] {
+        assert!(given(ty, typed).text(2).contains(legal), "{typed}");
+    }
+}
