@@ -5,16 +5,20 @@ run      steps a second against random_floor.c, and memory against the number of
 verify   time and memory against SPIN and Rumur (on Debian: apt-get install spin rumur)
 tiny     from an edit to a verdict on tiny sizes, against the same peers
 scaling  a full verify against --safety, two jobs against one, and Algorithm 1 at ten times the size
+cluster  four workers on loopback against one process: memory, bytes sent and time
 """
 
 import argparse
 import json
+import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +26,9 @@ HERE = Path(__file__).resolve().parent
 PROTOCOLS = HERE / "protocols"
 SIZES: dict[str, Any] = json.loads((PROTOCOLS / "sizes.json").read_text())["protocols"]
 PEERS = ("spin", "rumur")
+WORKERS = 4
+# A cluster pays for each level, and lockstep has them in proportion to k.
+CLUSTER_SIZES = {"lockstep": {"K": 1000}}
 
 
 class Measurement(NamedTuple):
@@ -42,8 +49,11 @@ class Bench(NamedTuple):
         return runs[len(runs) // 2]
 
     def verify(self, name: str, size: dict[str, int], *flags: str) -> Measurement:
-        params = [f"--param={key.lower()}={value}" for key, value in size.items()]
-        return self.measure("verify", PROTOCOLS / f"{name}.regp", *params, *flags)
+        return self.measure("verify", *target(name, size), *flags)
+
+
+def target(name: str, size: dict[str, int]) -> list[str]:
+    return [str(PROTOCOLS / f"{name}.regp"), *(f"--param={key.lower()}={value}" for key, value in size.items())]
 
 
 def timed(command: list[str]) -> Measurement:
@@ -53,7 +63,7 @@ def timed(command: list[str]) -> Measurement:
     seconds = time.perf_counter() - start
     if done.returncode:
         sys.exit(f"bench.py: `{' '.join(command)}` exited with {done.returncode}:\n{done.stdout}{done.stderr}")
-    return Measurement(json.loads(done.stdout), seconds, int(done.stderr.split()[-1]) / 1024)
+    return Measurement(json.loads(done.stdout or "{}"), seconds, int(done.stderr.split()[-1]) / 1024)
 
 
 def peers(name: str, profile: str) -> dict[str, dict[str, float]]:
@@ -135,11 +145,38 @@ def scaling_part(bench: Bench) -> None:
     row("Ratio", f"{large.seconds / small.seconds:.1f}", f"{large.peak_mib / small.peak_mib:.1f}")
 
 
+def on_loopback(command: list[str]) -> Measurement:
+    """The report of rank 0, the time of the slowest worker and the memory of the largest."""
+    with ExitStack() as held:
+        ports = [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(WORKERS)]
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(WORKERS) as pool:
+        hosts = Path(folder) / "hosts"
+        hosts.write_text("".join(f"127.0.0.1:{port}\n" for port in ports))
+        workers = list(pool.map(timed, ([*command, f"--cluster={hosts}", f"--rank={rank}"] for rank in range(WORKERS))))
+    return Measurement(workers[0].report, max(w.seconds for w in workers), max(w.peak_mib for w in workers))
+
+
+def cluster_part(bench: Bench) -> None:
+    heading("Protocol", "States", "One process", "Largest worker", "Share", "Bytes sent a state", "Time / one process")
+    for name in bench.names:
+        size = CLUSTER_SIZES.get(name, SIZES[name]["size"])
+        alone = bench.verify(name, size, "--safety", "--jobs=2")
+        command = [str(bench.regc), "verify", *target(name, size), "--safety", "--jobs=1", "--json"]
+        runs = [on_loopback(command) for _ in range(bench.repeats)]
+        seconds, mib = statistics.median(run.seconds for run in runs), max(run.peak_mib for run in runs)
+        states, sent = runs[0].report["states"], runs[0].report["cluster"]["bytes_sent"]
+        if states != alone.report["states"]:
+            sys.exit(f"bench.py: {name} has {states} states on a cluster and {alone.report['states']} alone")
+        memory = (f"{alone.peak_mib:.0f} MiB", f"{mib:.0f} MiB", f"{mib / alone.peak_mib:.2f}")
+        row(label(name, size), f"{states:,}", *memory, f"{sent / states:.0f}", f"{seconds / alone.seconds:.1f}")
+
+
 PARTS: dict[str, Callable[[Bench], None]] = {
     "run": run_part,
     "verify": verify_part,
     "tiny": tiny_part,
     "scaling": scaling_part,
+    "cluster": cluster_part,
 }
 
 

@@ -94,7 +94,7 @@ impl Console {
     }
 
     pub fn note(&self, text: &str) {
-        complain(&format!("{}: {text}\n", paint(NOTE, "note")));
+        note(text);
     }
 
     pub fn diagnostics(&self, rejection: &Rejection) {
@@ -141,6 +141,10 @@ impl Console {
         complain(&format!("{}: cannot write the output: {error}\n", paint(BAD, "error")));
         Exit::CallAtFault
     }
+}
+
+pub fn note(text: &str) {
+    complain(&format!("{}: {text}\n", paint(NOTE, "note")));
 }
 
 fn complain(text: &str) {

@@ -103,7 +103,8 @@ pub fn check_distinct(path: &Path, flag: &str, input: &str, what: &str) -> Resul
 }
 
 /// Replaces a file in one move, so that a reader sees all of the old text or all of the new.
-pub fn write(path: &Path, text: &str) -> Result<()> {
+pub fn write(path: &Path, text: impl AsRef<[u8]>) -> Result<()> {
+    let text = text.as_ref();
     let replace = || {
         // A device or a pipe is written to, not replaced, and a link is followed.
         if std::fs::metadata(path).is_ok_and(|found| !found.is_file()) {
@@ -116,7 +117,7 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
             Ok(kept) => file.as_file().set_permissions(kept)?,
             Err(_) => {}
         }
-        file.write_all(text.as_bytes())?;
+        file.write_all(text)?;
         file.as_file().sync_all()?;
         file.persist(target).map(drop).map_err(|failed| failed.error)
     };

@@ -22,6 +22,7 @@
 
 mod api;
 mod cli;
+mod cluster;
 mod commands;
 mod console;
 mod draw;

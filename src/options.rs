@@ -251,6 +251,9 @@ pub fn input_error(program: &Program, problem: InputProblem) -> Error {
 
 fn parameter(text: &str) -> std::result::Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write a name, `=` and a value, as in `-p k=7`")?;
+    if value.contains('^') {
+        crate::console::note(&format!("in `-p {text}`, `^` is exclusive or; a power is written `2**10`"));
+    }
     Ok((name.trim().into(), value.trim().into()))
 }
 

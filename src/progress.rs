@@ -54,6 +54,7 @@ pub fn watch<T>(
             {
                 if !timed_out && left() == Some(Duration::ZERO) {
                     timed_out = true;
+                    monitor.timed_out.store(true, Relaxed);
                     monitor.interrupt.store(true, Relaxed);
                 }
                 if start.elapsed() > QUIET {

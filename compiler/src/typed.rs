@@ -6,7 +6,8 @@ impl Type {
     /// The `.regp` spelling of a list of values of this type. Quotes go, commas come between values that only
     /// spaces part, and an object with no name gets that of the struct that has its first field.
     pub(crate) fn respell(&self, typed: &str) -> String {
-        let (typed, mut text) = (typed.replace(['"', '\''], "").replace('−', "-"), String::new());
+        let (typed, mut text) =
+            (typed.replace(['"', '\''], "").replace('−', "-").replace('⊥', "none"), String::new());
         let is_word = |c: char| c.is_alphanumeric() || c == '_';
         let is_spaced_list = !typed.contains(',');
         for (at, c) in typed.char_indices() {

@@ -1,6 +1,7 @@
 //! Turns the bytes of a file into text, whichever editor saved it.
 
 use std::borrow::Cow;
+use std::str::Utf8Chunk;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -27,7 +28,29 @@ fn transcode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     let bytes = &bytes[mark..];
     encoding
         .decode_without_bom_handling_and_without_replacement(bytes)
-        .or_else(|| (encoding == UTF_8).then(|| WINDOWS_1252.decode_without_bom_handling(bytes).0))
+        .or_else(|| (encoding == UTF_8).then(|| bytes.utf8_chunks().map(mended).collect::<String>().into()))
+}
+
+/// What is valid UTF-8 stays, so that one pasted byte does not change how the rest of a file reads.
+fn mended(chunk: Utf8Chunk) -> String {
+    format!("{}{}", chunk.valid(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0)
+}
+
+/// The bytes with which a `text` that was made from a file can replace that file. They are UTF-8, unless the
+/// file is in a one-byte encoding, which can only be guessed at and so is kept. An error is the first line with
+/// such a byte, in a file that has UTF-8 as well.
+pub fn encode_like<'t>(text: &'t str, file: &[u8]) -> Result<Cow<'t, [u8]>, usize> {
+    let is_utf_16 = Encoding::for_bom(file).map_or_else(|| guess(file), |(encoding, _)| encoding) != UTF_8;
+    match std::str::from_utf8(file).err().filter(|_| !is_utf_16) {
+        None => Ok(text.as_bytes().into()),
+        Some(_) if file.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) => {
+            Ok(WINDOWS_1252.encode(text).0)
+        }
+        Some(error) => {
+            let before = String::from_utf8_lossy(&file[..error.valid_up_to()]).replace("\r\n", "\n");
+            Err(1 + before.matches(['\n', '\r']).count())
+        }
+    }
 }
 
 /// Programs are largely ASCII, so UTF-16 shows as zeros on one side of many pairs of bytes.

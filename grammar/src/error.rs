@@ -32,6 +32,8 @@ pub enum SyntaxErrorKind {
     TooDeep,
 }
 
+pub(crate) const ASSIGNING: &str = "write `=`, or `.write(...)` for a register";
+
 impl SyntaxError {
     pub(crate) fn new(
         kind: SyntaxErrorKind,

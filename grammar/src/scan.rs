@@ -84,6 +84,10 @@ impl<'a> Scanner<'a> {
             '/' if self.rest().starts_with("//") => self.comment(self.rest_of_line().len()),
             '/' if self.rest().starts_with("/*") => self.block_comment(),
             '#' => self.hash_comment(),
+            '\\' if self.rest().starts_with("\\*") => self.tla_comment(self.rest_of_line().len(), "// text"),
+            '(' if self.rest().starts_with("(*") && self.rest_of_line()[2..].contains("*)") => {
+                self.tla_comment(self.rest()[2..].find("*)").unwrap_or(0) + 4, "/* text */")
+            }
             '\'' if self.out.text.ends_with(is_word_part) => self.out.text.push(c),
             '"' => self.string(c, &['"']),
             '“' | '”' | '„' => self.string(c, &['”', '“', '"']),
@@ -96,7 +100,8 @@ impl<'a> Scanner<'a> {
 
     fn symbol(&mut self, c: char) {
         let Some((spelling, stand_in)) = respell(c) else { return self.out.text.push(c) };
-        let advice = format!("write `{spelling}`");
+        let advice =
+            if spelling == "=" { crate::error::ASSIGNING.into() } else { format!("write `{spelling}`") };
         self.out.errors.push(SyntaxError::foreign(self.ahead(c.len_utf8()), &c.to_string(), advice));
         self.explain(c.len_utf8());
         self.replace(c.len_utf8(), stand_in);
@@ -122,6 +127,13 @@ impl<'a> Scanner<'a> {
         let rest = self.rest();
         self.out.comments.push(self.at()..self.at() + length);
         self.out.text.extend(rest[..length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+    }
+
+    fn tla_comment(&mut self, length: usize, spelling: &str) {
+        let advice = format!("write a comment as `{spelling}`");
+        self.out.errors.push(SyntaxError::foreign(self.ahead(2), &self.rest()[..2], advice));
+        self.explain(length);
+        self.replace(length, "");
     }
 
     fn hash_comment(&mut self) {

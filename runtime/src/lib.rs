@@ -4,6 +4,7 @@
 #![deny(unsafe_code)]
 
 mod choices;
+pub mod cluster;
 mod engine;
 mod execution;
 pub mod inputs;

@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 pub struct Monitor {
     /// Set from outside to end the search early.
     pub interrupt: AtomicBool,
+    /// Set before `interrupt`, if a timeout is the reason.
+    pub timed_out: AtomicBool,
     /// Runs made, or states expanded.
     pub done: AtomicU64,
     /// Bytes that the search holds.

@@ -1,5 +1,11 @@
 //! Runs one piece of work on several threads.
 
+use std::sync::{Mutex, MutexGuard};
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("no worker panics")
+}
+
 /// Runs `work` here and on `count - 1` more threads, or on as many as the system gives.
 pub fn together(count: usize, work: impl Fn() + Sync) {
     std::thread::scope(|scope| {

@@ -13,6 +13,9 @@ use regc_theory::complex::{self, By, Complex, Failure, Request, Topology, layout
 /// Operations in the views of all vertices together.
 const MOST_LISTED: u64 = 10_000_000;
 
+/// Views that may have no end are given up on sooner than others, unless `--max-states` says otherwise.
+const STATES_OF_ENDLESS_VIEWS: u64 = 1_000_000;
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   regc complex std.iterated_immediate -p n=3 -p rounds=1
@@ -56,7 +59,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let format = args.output.format(args.format)?;
     let program = args.subject.program(args.output.target())?;
     let (inputs, engine) = (args.subject.inputs(&program)?, args.subject.engine(&program, console));
-    let request = Request {
+    let mut request = Request {
         inputs: inputs.as_deref(),
         by: if matches!(args.by, Vertex::View) { By::View } else { By::Output },
         with_executions: format == Some(Format::Html),
@@ -64,6 +67,8 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         bounds: args.limits.bounds(),
         jobs: options::cores(),
     };
+    let endless = request.by == By::View && program.roles.iter().any(|role| !role.routine.bounded);
+    request.bounds.states = request.bounds.states.or(endless.then_some(STATES_OF_ENDLESS_VIEWS));
     let watched = progress::watch(args.limits.timeout, progress::states, |monitor| {
         let complex = complex::build(&engine, &request, monitor)?;
         Ok((Topology::of(&complex, &monitor.interrupt)?, complex))
@@ -71,7 +76,6 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let (topology, complex) = watched.result.map_err(|failure| match failure {
         Failure::Refused(refusal) => refused(&program, refusal),
         Failure::Limit(limit) => {
-            let endless = request.by == By::View && program.roles.iter().any(|role| !role.routine.bounded);
             let advice = if endless {
                 "A process that waits has no end of views; try `--by output`."
             } else {

@@ -14,9 +14,9 @@ pub struct Args {
     file: String,
     #[command(flatten)]
     compile: options::Compile,
-    /// What to print
-    #[arg(long = "as", value_name = "FORM", default_value = "ir")]
-    form: Form,
+    /// What to print [default: ir, or what an OUT that ends in .pml or .clif asks for]
+    #[arg(long = "as", value_name = "FORM")]
+    form: Option<Form>,
     /// In the IR, give the source line of each operation and check
     #[arg(long)]
     lines: bool,
@@ -37,7 +37,12 @@ enum Form {
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.compile.program(&args.file)?;
     args.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
-    let text = match args.form {
+    let named = match args.output.target().and_then(|(_, path)| path.extension()?.to_str()) {
+        Some("pml") => Form::Promela,
+        Some("clif") => Form::Clif,
+        _ => Form::Ir,
+    };
+    let text = match args.form.unwrap_or(named) {
         Form::Ir => program.ir_text(args.lines),
         Form::Clif => regc_runtime::clif_text(&program)
             .map_err(|why| Error::Call(format!("the JIT is not available: {why}")))?,

@@ -32,14 +32,19 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
                 continue;
             }
         };
-        let is_changed = formatted.as_bytes() != bytes;
+        let encoded = regc_grammar::encode_like(&formatted, &bytes).map_err(|line| {
+            Error::Call(format!(
+                "{file}:{line}: this line is not UTF-8, though other text is; retype it first"
+            ))
+        })?;
+        let is_changed = *encoded != bytes;
         if is_changed && regc_compiler::format(&Source::new(file, &formatted)).is_err() {
             return Err(Error::Internal(format!("formatting would break `{file}`, so it is left as it is")));
         }
         changed.extend(is_changed.then(|| source.name().to_owned()));
         match (args.check, file.as_str()) {
             (false, "-") => piped = Some(formatted),
-            (false, _) if is_changed => files::write(file.as_ref(), &formatted)?,
+            (false, _) if is_changed => files::write(file.as_ref(), &encoded)?,
             _ => {}
         }
     }

@@ -4,7 +4,7 @@ use super::shown::{self, Shown};
 use crate::console::{Console, Error, Exit, Result};
 use crate::options::{self, natural, positive};
 use crate::show::{self, counted, grouped};
-use crate::{json, progress};
+use crate::{cluster, json, progress};
 use regc_compiler::Program;
 use regc_runtime::run::{self, AdversaryKind, Report};
 use regc_runtime::{Engine, Monitor, schedule};
@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long, value_name = "D", default_value = "3", value_parser = clap::value_parser!(u32).range(1..=10_000))]
     depth: u32,
     /// Run exactly these steps, once; 0+1 is a joint immediate snapshot
-    #[arg(long, value_name = "STEPS")]
+    #[arg(long, value_name = "STEPS", conflicts_with = "cluster")]
     schedule: Option<String>,
     /// With --schedule: what each `choose` gives, and which unread cell each step of a collect takes, in order
     #[arg(
@@ -56,6 +56,8 @@ pub struct Args {
     /// Fold no steps in the table
     #[arg(long)]
     all_steps: bool,
+    #[command(flatten)]
+    cluster: cluster::Flags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -74,17 +76,11 @@ enum Adversary {
 
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.search.program()?;
-    let options = options(args, &program)?;
+    let mut options = options(args, &program)?;
     let engine = args.search.subject.engine(&program, console);
-    let mut report = match &args.schedule {
-        Some(text) => scheduled(&engine, text, &args.choices, &options)?,
-        None => {
-            let describe = |monitor: &Monitor, _| {
-                format!("{} of {} runs", grouped(monitor.done.load(Relaxed)), grouped(options.runs))
-            };
-            let watched = progress::watch(None, describe, |monitor| run::run(&engine, &options, monitor));
-            watched.result.map_err(|problem| options::input_error(&program, problem))?
-        }
+    let (mut report, ending) = match &args.schedule {
+        Some(text) => (scheduled(&engine, text, &args.choices, &options)?, cluster::Ending::default()),
+        None => sampled(args, &engine, &mut options)?,
     };
     let execution = report.execution.take();
     let shown = match &execution {
@@ -106,6 +102,9 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         None if report.interrupted || report.incomplete > 0 => ("incomplete", Exit::NoAnswer),
         None => ("passed", Exit::Success),
     };
+    if !ending.reports() {
+        return Ok(ending.stay_quiet(verdict, exit, console));
+    }
     let saved = shown
         .as_ref()
         .map(|shown| shown.save(args.search.trace.as_deref(), &args.search.subject.compile, verdict))
@@ -119,15 +118,17 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         console.json(&json!({
             "verdict": verdict, "engine": engine.kind().name(), "seed": options.seed, "runs": report.runs, "steps": report.steps,
             "incomplete_runs": report.incomplete, "outcomes": outcomes, "violation": shown.map(|shown| shown.violation_json()),
+            "cluster": ending.json(console),
         }));
         return Ok(exit);
     }
     let body =
         shown.map_or_else(|| show::outcomes::histogram(&report.outcomes), |shown| shown.text(args.all_steps));
     console.print(&format!(
-        "{}\n\n{body}{}\n{}",
+        "{}\n\n{body}{}\n{}{}",
         heading(args, &engine, &options, &report),
-        closing(&report, &options, verdict),
+        closing(&report, &options, verdict, ending.blame().map(|(_, reason)| reason)),
+        ending.text(),
         saved.unwrap_or_default()
     ));
     Ok(exit)
@@ -157,6 +158,40 @@ fn options(args: &Args, program: &Program) -> Result<run::Options> {
         jobs: args.search.jobs(),
         histogram: !args.no_histogram,
     })
+}
+
+/// On a cluster, the seed becomes that of rank 0.
+fn sampled(args: &Args, engine: &Engine, options: &mut run::Options) -> Result<(Report, cluster::Ending)> {
+    let flags = [
+        ("--adversary", options.adversary.name().to_string()),
+        ("--depth", args.depth.to_string()),
+        ("--runs", args.runs.to_string()),
+        ("--seed", cluster::given(args.seed)),
+        ("--crashes", cluster::given(args.crashes)),
+        ("--max-steps", cluster::given(args.max_steps)),
+        ("--no-histogram", args.no_histogram.to_string()),
+    ];
+    let member = args.cluster.member("run", engine, options.inputs.as_deref(), &flags)?;
+    let describe = |monitor: &Monitor, _| {
+        format!("{} of {} runs", grouped(monitor.done.load(Relaxed)), grouped(args.runs))
+    };
+    let watched = progress::watch(None, describe, |monitor| {
+        member.work(monitor, |cluster| {
+            options.seed =
+                cluster.and_then(|cluster| cluster.agree(options.seed).ok()).unwrap_or(options.seed);
+            run::run_on(cluster, engine, options, monitor)
+        })
+    });
+    let (report, ending) = watched.result?;
+    let report = report.map_err(|problem| options::input_error(engine.program, problem))?;
+    Ok((
+        if ending.is_void() {
+            Report { interrupted: true, violation: None, execution: None, ..report }
+        } else {
+            report
+        },
+        ending,
+    ))
 }
 
 fn scheduled(engine: &Engine, text: &str, choices: &[i64], options: &run::Options) -> Result<Report> {
@@ -193,12 +228,15 @@ fn heading(args: &Args, engine: &Engine, options: &run::Options, report: &Report
     format!("{}\n{who}, seed {}, engine {}", show::title(engine.program), options.seed, engine.kind().name())
 }
 
-fn closing(report: &Report, options: &run::Options, verdict: &str) -> String {
+fn closing(report: &Report, options: &run::Options, verdict: &str, blame: Option<String>) -> String {
     let totals = format!("{}, {}", counted(report.runs, "run"), counted(report.steps, "step"));
     let detail = match report.violation {
         Some(_) if report.max_steps == 0 && report.runs == 1 => return String::new(),
         Some(_) => return format!("Found in run {} and then shrunk.", grouped(report.runs)),
-        None if report.interrupted => format!("interrupted after {totals}, with no violation so far"),
+        None if report.interrupted => match blame {
+            Some(blame) => format!("{blame}\nNo violation in {totals}."),
+            None => format!("interrupted after {totals}, with no violation so far"),
+        },
         None if report.incomplete > 0 => format!(
             "{} of {} had not ended after {}\nRaise `--max-steps`, or let `regc verify` tell whether a process can wait for ever.",
             grouped(report.incomplete),

@@ -76,7 +76,7 @@ impl<'a> Shown<'a> {
             verdict,
             property: self.property(),
         };
-        files::write(path, &Trace::new(self.engine, self.execution, &circumstances).text())?;
+        files::write(path, Trace::new(self.engine, self.execution, &circumstances).text())?;
         Ok(format!("The trace is in `{}`; `regc replay` plays it again.\n", path.display()))
     }
 }

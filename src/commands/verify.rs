@@ -5,9 +5,9 @@ use crate::console::{Console, Exit, Result};
 use crate::options;
 use crate::show::stop::Stop;
 use crate::show::{self, grouped};
-use crate::{json, progress};
+use crate::{cluster, json, progress};
 use indicatif::BinaryBytes;
-use regc_runtime::verify::{self, MaxSteps, Verdict};
+use regc_runtime::verify::{self, Limit, MaxSteps, Verdict};
 use regc_runtime::{Monitor, Violation};
 use serde_json::json;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,7 +17,8 @@ use std::time::Duration;
 #[command(after_help = "Examples:
   regc verify std.approx_one_bit -p k=10 --outcomes
   regc verify lock.regp --shortest --trace bug.json
-  regc verify lock.regp -p n=5 --safety --max-memory 4GiB --timeout 10m")]
+  regc verify lock.regp -p n=5 --safety --max-memory 4GiB --timeout 10m
+  regc verify lock.regp -p n=6 --safety --cluster hosts.txt --rank 0")]
 pub struct Args {
     #[command(flatten)]
     search: options::Search,
@@ -38,6 +39,8 @@ pub struct Args {
     /// Fold no steps in the table
     #[arg(long)]
     all_steps: bool,
+    #[command(flatten)]
+    cluster: cluster::Flags,
 }
 
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
@@ -55,9 +58,22 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         ..verify::Options::default()
     };
     let engine = args.search.subject.engine(&program, console);
-    let watched =
-        progress::watch(args.limits.timeout, describe, |monitor| verify::verify(&engine, &options, monitor));
-    let report = watched.result.map_err(|problem| options::input_error(&program, problem))?;
+    let flags = [
+        ("--outcomes", args.outcomes.to_string()),
+        ("--safety", args.safety.to_string()),
+        ("--shortest", args.shortest.to_string()),
+        ("--no-reduce", args.no_reduce.to_string()),
+        ("--max-states", cluster::given(options.max_states)),
+    ];
+    let member = args.cluster.member("verify", &engine, options.inputs.as_deref(), &flags)?;
+    let watched = progress::watch(args.limits.timeout, describe, |monitor| {
+        member.work(monitor, |cluster| verify::verify_on(cluster, &engine, &options, monitor))
+    });
+    let (report, ending) = watched.result?;
+    let mut report = report.map_err(|problem| options::input_error(&program, problem))?;
+    if ending.is_void() {
+        report.verdict = Verdict::Incomplete(Limit::Interrupt);
+    }
     let (verdict, exit, shown, limit) = match &report.verdict {
         Verdict::Holds => ("holds", Exit::Success, None, None),
         Verdict::Incomplete(limit) => ("incomplete", Exit::NoAnswer, None, Some(*limit)),
@@ -71,12 +87,20 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             ("violated", Exit::ProtocolAtFault, Some(shown), None)
         }
     };
+    if !ending.reports() {
+        return Ok(ending.stay_quiet(verdict, exit, console));
+    }
     let stop = limit.map(|limit| Stop {
         limit,
         timed_out: watched.timed_out,
         states: options.max_states.unwrap_or(0),
         memory: options.max_memory,
     });
+    let blame = ending.blame().filter(|_| limit == Some(Limit::Interrupt));
+    let (limit, reason) = blame.or(stop.map(|stop| (stop.name(), stop.reason()))).unzip();
+    if let Some(("cluster", reason)) = limit.zip(reason.as_ref()).filter(|_| console.is_json) {
+        console.note(&format!("{reason}; `--safety` skips them"));
+    }
     let saved = shown
         .as_ref()
         .map(|shown| shown.save(args.search.trace.as_deref(), &args.search.subject.compile, verdict))
@@ -90,13 +114,14 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
             options: &options,
             report: &report,
             elapsed: watched.elapsed,
-            stop,
+            reason,
         };
         let body = shown.map(|shown| shown.text(args.all_steps)).unwrap_or_default();
         console.print(&format!(
-            "{}\n\n{body}{}{}",
+            "{}\n\n{body}{}{}{}",
             show::title(&program),
             summary.text(),
+            ending.text(),
             saved.unwrap_or_default()
         ));
         return Ok(exit);
@@ -106,7 +131,8 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         "max_steps": if let MaxSteps::Exactly(steps) = report.max_steps { Some(steps) } else { None },
         "outcomes": report.outcomes.iter().map(json::outcome).collect::<Vec<_>>(),
         "violation": shown.map(|shown| shown.violation_json()),
-        "engine": engine.kind().name(), "reductions": show::verification::reductions(&report), "limit": stop.map(Stop::name),
+        "engine": engine.kind().name(), "reductions": show::verification::reductions(&report), "limit": limit,
+        "cluster": ending.json(console),
     }));
     Ok(exit)
 }

@@ -25,6 +25,7 @@ impl Stop {
             Limit::States => "states",
             Limit::Memory => "memory",
             Limit::Processes => "processes",
+            Limit::Cluster => "cluster",
             Limit::Interrupt if self.timed_out => "timeout",
             Limit::Interrupt => "interrupt",
         }
@@ -40,6 +41,7 @@ impl Stop {
                 BinaryBytes(self.memory)
             ),
             Limit::Processes => "there are too many processes to search; `regc run` takes more".into(),
+            Limit::Cluster => "termination and steps need a search that a cluster cannot make".into(),
             Limit::Interrupt if self.timed_out => "the time is up (`--timeout`)".into(),
             Limit::Interrupt => "interrupted".into(),
         }

@@ -1,6 +1,5 @@
 //! What a search established, or how far it got.
 
-use super::stop::Stop;
 use super::{FAINT, counted, grouped, outcomes, paint, verdict};
 use regc_compiler::diagnostic::plural;
 use regc_compiler::{Ending, Program, PropertyKind, Value};
@@ -13,7 +12,8 @@ pub struct Summary<'a> {
     pub options: &'a Options,
     pub report: &'a Report,
     pub elapsed: Duration,
-    pub stop: Option<Stop>,
+    /// What ended the search early.
+    pub reason: Option<String>,
 }
 
 pub fn reductions(report: &Report) -> Vec<&'static str> {
@@ -152,9 +152,15 @@ impl Summary<'_> {
             Limit::Processes => {
                 format!("`verify` takes at most {MOST_PROCESSES} processes; `regc run` takes more")
             }
-            _ => self.stop.map(Stop::reason).unwrap_or_default(),
+            _ => self.reason.clone().unwrap_or_default(),
         };
         let so_far = match (self.report.cut_short, self.report.is_safe) {
+            (true, _) if limit == Limit::Cluster => {
+                "Safety holds, and the step budget does not. One machine shows the execution; `--safety` skips steps."
+            }
+            (true, _) if limit == Limit::Interrupt => {
+                "There is a violation, but its execution was not worked out."
+            }
             (true, _) => "There is a violation, but no room to work out its execution.",
             (_, true) => "Safety holds. Termination and steps are not settled; `--safety` skips them.",
             _ => {

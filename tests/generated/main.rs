@@ -12,6 +12,8 @@ mod engines;
 mod exports;
 mod generate;
 mod model;
+#[path = "../support/ports.rs"]
+mod ports;
 mod random;
 mod reference;
 mod regressions;

@@ -1,17 +1,20 @@
-//! Holds `verify` to the naive explorer, under every reduction and at any number of jobs.
+//! Holds `verify` to the naive explorer, under every reduction, at any number of jobs and on a cluster.
 
 use crate::counterexample::check_replay;
 use crate::generate::code;
 use crate::generate::protocol::{Family, protocol};
 use crate::model::build::{int, observe};
 use crate::model::{Expr, Model, Observed, Value};
+use crate::ports::free_addresses;
 use crate::random::{Rng, blaming, seeds};
 use crate::reference::{Truth, explore};
 use crate::subject::{compile, engines, input_words, shown_inputs, shown_outputs};
 use crate::tally::Tally;
-use regc_runtime::verify::{MaxSteps, Options, Report, Verdict, verify};
+use regc_runtime::cluster::{self, Cluster, Hosts, Seat};
+use regc_runtime::verify::{Limit, MaxSteps, Options, Report, Verdict, verify, verify_on};
 use regc_runtime::{Engine, Monitor, Outcome};
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 /// Protocols with more states than this in the explorer are skipped.
 const MOST_STATES: usize = 4000;
@@ -89,10 +92,11 @@ fn compare(programs: u64, generate: fn(&mut Rng) -> Model) -> Tally {
             case.with_sleep_sets(&engines[1], &mut rng, &mut tally);
             tally.add_if("waiting", case.waiting_is_settled_in_one_search(&engines[1]));
             case.at_any_jobs(&engines[1], &mut rng);
+            case.on_a_cluster(&engines[1], &mut rng, &mut tally);
             case.on_one_vector(&engines[1], &mut rng);
         });
     }
-    tally.expect("programs", &[("compared", 60)]);
+    tally.expect("programs", &[("compared", 60), ("settled by a cluster", 60)]);
     tally
 }
 
@@ -184,6 +188,47 @@ impl Case<'_> {
         }
     }
 
+    /// Three workers on threads of their own, with real sockets between them.
+    fn on_a_cluster(&self, engine: &Engine, rng: &mut Rng, tally: &mut Tally) {
+        let mut options = |reduces: bool| Options {
+            partial_order: reduces,
+            symmetry: reduces && rng.percent(70),
+            prefer_sleep_sets: rng.percent(40),
+            outcomes: rng.percent(60),
+            safety_only: rng.percent(40),
+            shortest: rng.percent(20),
+            parallel_from: rng.pick(&[1, 4096]),
+            jobs: rng.pick(&[1, 2]),
+            ..Options::default()
+        };
+        let all = [options(false), options(true)];
+        let hosts = Hosts::parse(&free_addresses(3).join("\n")).unwrap();
+        let worker = |rank| {
+            let seat =
+                Seat { hosts: hosts.clone(), rank, terms: Vec::new(), patience: Duration::from_secs(60) };
+            let monitor = Monitor::default();
+            let job = |cluster: &Cluster| {
+                all.each_ref().map(|options| verify_on(Some(cluster), engine, options, &monitor).unwrap())
+            };
+            cluster::work(&seat, &monitor, job).unwrap().0
+        };
+        let reports = std::thread::scope(|scope| {
+            (1..3).for_each(|rank| drop(scope.spawn(move || worker(rank))));
+            worker(0)
+        });
+        for (options, report) in all.iter().zip(reports) {
+            let alone = verify(engine, options, &Monitor::default()).unwrap();
+            assert_eq!((report.states, report.is_safe), (alone.states, alone.is_safe), "{options:?}");
+            if report.verdict == Verdict::Incomplete(Limit::Cluster) {
+                assert!(report.is_safe && !options.safety_only && report.outcomes == alone.outcomes);
+            } else {
+                assert_eq!(report.verdict, alone.verdict, "{options:?}");
+                self.judge(engine, options, report);
+                tally.add("settled by a cluster");
+            }
+        }
+    }
+
     /// To the explorer, given inputs are one more requirement.
     fn on_one_vector(&self, engine: &Engine, rng: &mut Rng) {
         let (Some(ty), None) = (&self.model.input, &self.model.require) else { return };
@@ -199,7 +244,14 @@ impl Case<'_> {
     }
 
     fn check(&self, engine: &Engine, options: &Options) -> Report {
-        let report = verify(engine, options, &Monitor::default()).expect("some inputs are legal");
+        self.judge(
+            engine,
+            options,
+            verify(engine, options, &Monitor::default()).expect("some inputs are legal"),
+        )
+    }
+
+    fn judge(&self, engine: &Engine, options: &Options, report: Report) -> Report {
         let (failing, context) = (self.failing(options), format!("{:?} with {options:?}", engine.kind()));
         match &report.verdict {
             Verdict::Holds => assert!(failing.is_empty(), "a false `holds`: {failing:?} can fail; {context}"),

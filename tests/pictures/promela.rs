@@ -153,3 +153,11 @@ fn spin_takes_any_name_and_says_which_property_fails() {
         assert_eq!(spin::failed_assertion(&model).as_deref(), Some(claim));
     }
 }
+
+#[test]
+fn the_ending_of_the_file_asks_for_a_model() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("model.pml");
+    regc("emit std.approx_one_bit -o").arg(&file).text(0);
+    assert_eq!(std::fs::read_to_string(file).unwrap(), regc("emit std.approx_one_bit --as promela").text(0));
+}

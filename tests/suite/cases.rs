@@ -5,7 +5,7 @@ use crate::{fixtures, header};
 use serde_json::Value as Json;
 use std::collections::BTreeSet;
 
-fn answers() -> Vec<(String, Json)> {
+pub fn answers() -> Vec<(String, Json)> {
     let answers: Vec<Json> = serde_json::from_str(include_str!("../cases/verify/answers.json")).unwrap();
     let target = |answer: &Json| {
         let params = answer["params"]
@@ -18,7 +18,7 @@ fn answers() -> Vec<(String, Json)> {
     answers.into_iter().map(|answer| (target(&answer), answer)).collect()
 }
 
-fn outcomes(report: &Json) -> BTreeSet<String> {
+pub fn outcomes(report: &Json) -> BTreeSet<String> {
     let complete = report["outcomes"]
         .as_array()
         .unwrap()
@@ -31,7 +31,7 @@ fn outcomes(report: &Json) -> BTreeSet<String> {
     complete.map(|outcome| format!("{} {}", outcome["inputs"], sorted(outcome["outputs"].clone()))).collect()
 }
 
-fn shortest(answer: &Json) -> Option<u64> {
+pub fn shortest(answer: &Json) -> Option<u64> {
     answer["violated"].as_object()?.values().filter_map(Json::as_u64).min()
 }
 

@@ -94,8 +94,8 @@ fn files_are_changed_in_place_unless_they_do_not_parse() {
     let permissions = fs::metadata(&good).unwrap().permissions();
     assert_eq!(call("").json(1)["diagnostics"][0]["code"], "E0001");
     assert_eq!(
-        [&good, &bad].map(|file| fs::read_to_string(file).unwrap()),
-        [format!("{:48}// café\n", "processes 2;"), "processes   2".into()]
+        [&good, &bad].map(|file| fs::read(file).unwrap()),
+        [[format!("{:48}", "processes 2;").as_bytes(), b"// caf\xe9\n"].concat(), "processes   2".into()]
     );
     assert_eq!(fs::metadata(&good).unwrap().permissions(), permissions);
     assert_eq!(regc("fmt --check").arg(&good).text(0), "");

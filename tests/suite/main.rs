@@ -4,6 +4,7 @@ mod api;
 mod cases;
 mod check;
 mod cli;
+mod cluster;
 mod conditional_use;
 mod counterexamples;
 mod diagnostics;
@@ -11,6 +12,8 @@ mod docs;
 mod format;
 mod limits;
 mod lsp;
+#[path = "../support/ports.rs"]
+mod ports;
 mod programs;
 mod run;
 mod saved_files;

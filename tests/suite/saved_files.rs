@@ -49,6 +49,17 @@ fn a_foreign_spelling_is_told_the_right_one() {
         ("assert true, “no”;", "\"text\""),
         ("x := 1;", "`=`"),
         ("x = 3 mod 2;", "`%`"),
+        ("R[me] := 1;", "`.write(...)`"),
+        ("R[me] <- 1;", "`R[me].write(...)`"),
+        ("if x /= 1 { }", "`!=`"),
+        ("while x in [0, 1] { }", "`any("),
+        ("if :: x == 1 -> skip fi;", "`choose`"),
+        ("assert \\A i \\in pid : x == 0;", "`all("),
+        ("(* why *) pause;", "`/* text */`"),
+        ("\\* why\n", "`// text`"),
+        ("L: pause;", "leave it out"),
+        ("skip;", "`pause;`"),
+        ("x = _pid;", "`me`"),
         ("R[me] = 1;", "`R[me].write(...);`"),
     ] {
         let source = format!("processes 1; register R[pid]: bit = 0; process() {{ var x = 0; {statement} }}");
@@ -77,6 +88,7 @@ fn inputs_take_what_people_type() {
         ("Side", "left, Side.right", json!(["left", "right"])),
         ("Side", "[\"left\", \"right\"]", json!(["left", "right"])),
         ("(bit, bool)?", "none, (1, true)", json!([null, [1, true]])),
+        ("bit?", "⊥,1", json!([null, 1])),
         (
             "S",
             "S { a: 1, side: left }, (0, right)",
@@ -99,4 +111,23 @@ fn inputs_take_what_people_type() {
     ] {
         assert!(given(ty, typed).text(2).contains(legal), "{typed}");
     }
+}
+
+#[test]
+fn a_stray_byte_changes_no_other_text_and_fmt_guesses_at_no_encoding() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.regp");
+    let mixed = ["const Δ = 1;\n".as_bytes(), b"// caf\xe9\nprocesses  1; process() {}"].concat();
+    std::fs::write(&file, &mixed).unwrap();
+    regc("check").arg(&file).text(0);
+    assert!(regc("fmt").arg(&file).text(2).contains("a.regp:2: this line is not UTF-8"));
+    assert_eq!(std::fs::read(&file).unwrap(), mixed);
+    std::fs::write(&file, b"// \xcf\xf0\xe8\xe2\xe5\xf2\nprocesses  1;").unwrap();
+    regc("fmt").arg(&file).text(0);
+    assert_eq!(std::fs::read(&file).unwrap(), b"// \xcf\xf0\xe8\xe2\xe5\xf2\nprocesses 1;\n");
+}
+
+#[test]
+fn a_caret_in_a_parameter_is_pointed_out() {
+    assert!(regc("check std.approx_one_bit -p k=2^10").text(0).contains("a power is written `2**10`"));
 }

@@ -126,6 +126,9 @@ fn hint(error: Diagnostic, found: &Type, wanted: &Type) -> Diagnostic {
         }
         (Type::Option(_), Type::Bool) => error.help("compare it: `... != none`"),
         (Type::Int(_), Type::Bool) => error.help("integers are not truth values: compare, as in `... != 0`"),
+        (Type::Enum(_), Type::Int(_)) => {
+            error.help("an enum has no order and no numbers: compare with `==`, or use integer constants")
+        }
         (Type::Bool, Type::Int(_)) => error.help("truth values are not integers: `... as bit` gives 0 or 1"),
         _ => error,
     }

@@ -120,6 +120,11 @@ impl Body<'_, '_> {
                 error.help(format!("`{name}` can only be seen by `require`, `ensure` and `invariant`"))
             }
             None if name == "not" => error.help("write `!`"),
+            None if matches!(name, "self" | "_pid") => error.help("write `me`"),
+            None if matches!(name, "null" | "nil" | "NULL") => error.help("write `none`"),
+            None if name == "skip" => {
+                error.help("leave it out, or write `pause;` for a step that does nothing")
+            }
             None => error.suggest(
                 name,
                 known.into_iter().chain(words).chain(BUILT_IN_TYPES).chain(built_in.iter().copied()),
@@ -340,7 +345,11 @@ impl Body<'_, '_> {
                 let is_whole = indices.is_empty() && declared.array_type() != declared.cell;
                 Diagnostic::new(Code::RegisterUse, span, "a register is not a value: reading it takes a step")
                     .label("this names the register")
-                    .help(format!("write `{text}.{}()`", if is_whole { "collect" } else { "read" }))
+                    .help(if is_whole {
+                        format!("write `{text}.collect()`")
+                    } else {
+                        format!("write `{text}.read()`, or `{text}.write(...)` to change it")
+                    })
             }
         };
         self.fail(error)

@@ -108,7 +108,7 @@ impl Checker<'_> {
                     module,
                     error
                         .label("one too many")
-                        .help("use one index of size `a * b`, or make each cell an array"),
+                        .help("use one index of size `a * b`; an array as a cell's type is read and written whole, in one step"),
                 );
                 None
             }

@@ -26,7 +26,7 @@ pub(super) fn foreign(node: &Node) -> SyntaxError {
         "mod" => "%",
         "div" => "/",
         "xor" => "^",
-        ":=" => "=",
+        ":=" => return SyntaxError::foreign(node.span(), written, crate::error::ASSIGNING),
         "===" | "<=>" => "==",
         "<>" | "~=" => "!=",
         "=<" => "<=",
@@ -41,6 +41,9 @@ pub(super) fn foreign(node: &Node) -> SyntaxError {
 pub(super) fn recognise(place: &Place, node: &Node, parent: &Node) -> Option<SyntaxError> {
     let advice = match node.rule() {
         Rule::stray_item => item_advice(place.found),
+        _ if place.found == "::" && matches!(place.previous_word().0, "if" | "do") => {
+            Some("write `if c { } else { }` or `loop { }`, and leave a choice open with `choose`")
+        }
         Rule::stray_statement => symbol_advice(place.found),
         _ if place.ends_line() => None,
         Rule::missing_block if place.found == ":" && parent.rule() != Rule::function => {
@@ -70,6 +73,7 @@ fn symbol_advice(found: &str) -> Option<&'static str> {
         "~" => "write `!` for a `bool`, or `^` with a mask for bits",
         "∀" => "write `all(e for i in pid)`",
         "∃" => "write `any(e for i in pid)`",
+        "\\" => "write `all(e for i in pid)` for `\\A`, `any(e for i in pid)` for `\\E`, and `in` for `\\in`",
         "∑" => "write `sum(e for i in pid)`",
         "⌊" | "⌋" => "write `a / b`, which rounds down",
         "²" | "³" => "write a power as `x ** 2`",
@@ -106,6 +110,15 @@ fn misused(place: &Place, node: &Node, parent: &Node) -> Option<SyntaxError> {
     let (message, help) = match place.found {
         "=" if after_value && holds_condition(parent) => {
             ("`=` assigns, and cannot stand in a condition", "write `==` to compare")
+        }
+        "/" if after_value && holds_condition(parent) => {
+            ("`/=` cannot stand in a condition", "write `!=` to compare")
+        }
+        "in" if after_value && holds_condition(parent) => {
+            ("`in` does not test membership", "write `x == a || x == b`, or `any(x == v for v in values)`")
+        }
+        ":" if node.rule() == Rule::missing_semicolon && parent.rule() == Rule::expr_statement => {
+            ("there are no labels", "leave it out: each register operation is a step of its own")
         }
         "(" if node.rule() == Rule::missing_equals && parent.rule() == Rule::branch => {
             ("`if let` takes a plain name", "write `if let v = option { }`")

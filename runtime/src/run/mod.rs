@@ -9,11 +9,14 @@ mod trail;
 
 pub use adversary::AdversaryKind;
 
+use crate::cluster::Cluster;
+use crate::cluster::runs::Dealer;
 use crate::engine::Engine;
 use crate::execution::{Execution, Outcome, Violation};
 use crate::inputs::{InputProblem, Sampler};
 use crate::machine::Machine;
 use crate::monitor::Monitor;
+use crate::threads::lock;
 use adversary::{Adversary, Bursts, Horizon, Priorities, Random, RoundRobin};
 use regc_compiler::{Ending, Program};
 use runner::{End, Runner, Tally};
@@ -79,6 +82,16 @@ struct Plan<'a> {
 }
 
 pub fn run(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<Report, InputProblem> {
+    run_on(None, engine, options, monitor)
+}
+
+/// On a cluster every worker calls this with the same seed, and only the report of rank 0 has the outcomes.
+pub fn run_on(
+    cluster: Option<&Cluster>,
+    engine: &Engine,
+    options: &Options,
+    monitor: &Monitor,
+) -> Result<Report, InputProblem> {
     let program = engine.program;
     let sampler = Sampler::new(&mut Machine::new(engine), options.inputs.as_deref())?;
     let budget = program.step_budget.map(|(steps, _)| steps);
@@ -98,7 +111,7 @@ pub fn run(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<Repo
     plan.horizon = horizon(engine, &plan);
     let declared = if options.adversary == AdversaryKind::RoundRobin { 0 } else { program.crashes };
     plan.crashes = options.crashes.unwrap_or(declared).min(program.processes - 1);
-    let (search, horizon) = (Search { engine, options, monitor, plan: &plan }, plan.horizon);
+    let (search, horizon) = (Search { engine, options, monitor, cluster, plan: &plan }, plan.horizon);
     let patience = (max_steps / (16 * program.processes as u64)).clamp(16, 20_000);
     Ok(match options.adversary {
         AdversaryKind::Random => search.all(|| Random),
@@ -137,14 +150,14 @@ fn horizon(engine: &Engine, plan: &Plan) -> Horizon {
 
 /// What some consecutive runs came to.
 #[derive(Default)]
-struct Batch {
-    runs: u64,
-    steps: u64,
-    incomplete: u64,
-    interrupted: bool,
-    violation: Option<(u64, Violation)>,
+pub(crate) struct Batch {
+    pub runs: u64,
+    pub steps: u64,
+    pub incomplete: u64,
+    pub interrupted: bool,
+    pub violation: Option<(u64, Violation)>,
     /// By the words of the inputs and outputs, then for each process whether it decided and crashed.
-    histogram: FxHashMap<Box<[i64]>, u64>,
+    pub histogram: FxHashMap<Box<[i64]>, u64>,
 }
 
 #[derive(Default)]
@@ -159,37 +172,43 @@ struct Search<'a> {
     engine: &'a Engine<'a>,
     options: &'a Options,
     monitor: &'a Monitor,
+    cluster: Option<&'a Cluster<'a>>,
     plan: &'a Plan<'a>,
 }
 
 impl Search<'_> {
     fn all<A: Adversary>(&self, adversary: impl Fn() -> A + Sync) -> Report {
         let size = (BATCH_STEPS / self.plan.horizon.run.max(1)).min(self.options.runs / 16).max(1);
-        let (next, end, totals) = (
-            AtomicU64::new(0),
-            AtomicU64::new(self.options.runs.div_ceil(size)),
-            Mutex::new(Totals::default()),
-        );
-        let work = || {
-            let mut runner = Runner::new(self.plan, Machine::new(self.engine), adversary());
-            loop {
-                let index = next.fetch_add(1, Relaxed);
-                if index >= end.load(Relaxed) {
-                    return;
+        let (end, totals) = (AtomicU64::new(self.options.runs.div_ceil(size)), Mutex::new(Totals::default()));
+        let threads = self.options.jobs.min(end.load(Relaxed).try_into().unwrap_or(usize::MAX));
+        let make = |next: &(dyn Fn() -> Option<u64> + Sync), made: &(dyn Fn(u64, Batch) + Sync)| {
+            crate::threads::together(threads, || {
+                let mut runner = Runner::new(self.plan, Machine::new(self.engine), adversary());
+                while let Some(index) = next().filter(|&index| index < end.load(Relaxed)) {
+                    let runs = index * size..(index * size).saturating_add(size).min(self.options.runs);
+                    let batch = self.batch(&mut runner, runs.take_while(|_| index < end.load(Relaxed)));
+                    if self.is_final(&batch) {
+                        end.fetch_min(index + 1, Relaxed);
+                    }
+                    made(index, batch);
                 }
-                let runs = index * size..(index * size).saturating_add(size).min(self.options.runs);
-                let batch = self.batch(&mut runner, runs.take_while(|_| index < end.load(Relaxed)));
-                if self.is_final(&batch) {
-                    end.fetch_min(index + 1, Relaxed);
-                }
-                self.add(&mut totals.lock().expect("no worker panics"), index, batch, &end);
-            }
+            });
         };
-        crate::threads::together(
-            self.options.jobs.min(end.load(Relaxed).try_into().unwrap_or(usize::MAX)),
-            work,
-        );
-        self.report(totals.into_inner().expect("no worker panics").sum, adversary())
+        let add = |index, batch| self.add(&mut lock(&totals), index, batch, &end);
+        let Some(cluster) = self.cluster else {
+            let next = AtomicU64::new(0);
+            make(&|| Some(next.fetch_add(1, Relaxed)), &add);
+            return self.report(std::mem::take(&mut lock(&totals).sum), adversary());
+        };
+        let repeat = |run| match self.again(run, adversary()).0 {
+            End::Violated(violation) => violation,
+            _ => unreachable!("a run depends only on the seed and its number"),
+        };
+        let dealt =
+            Dealer { jobs: threads, end: &end, make: &make, add: &add, repeat: &repeat }.deal(cluster);
+        let mut sum = std::mem::take(&mut lock(&totals).sum);
+        sum.interrupted = dealt.is_err();
+        self.report(sum, adversary())
     }
 
     fn is_final(&self, batch: &Batch) -> bool {
@@ -242,7 +261,7 @@ impl Search<'_> {
         let program = self.engine.program;
         let shown =
             sum.violation.map(|(run, _)| run).or((self.options.runs == 1 && !sum.interrupted).then_some(0));
-        let mut execution = shown.and_then(|run| self.record(run, adversary));
+        let mut execution = shown.and_then(|run| self.again(run, adversary).1);
         let violation = sum.violation.map(|(_, violation)| violation);
         if let (Some(found), Some(violation)) = (&mut execution, violation) {
             *found = crate::shrink::shrink(self.engine, std::mem::take(found), violation);
@@ -265,12 +284,11 @@ impl Search<'_> {
     }
 
     /// Makes a run again, and this time writes it down.
-    fn record(&self, run: u64, adversary: impl Adversary) -> Option<Execution> {
+    fn again(&self, run: u64, adversary: impl Adversary) -> (End, Option<Execution>) {
         let plan = Plan { interrupt: &AtomicBool::new(false), ..self.plan.clone() };
         let mut runner = Runner::new(&plan, Machine::new(self.engine), adversary);
         runner.record = Some(Execution::default());
-        runner.run(run);
-        runner.record
+        (runner.run(run), runner.record)
     }
 }
 

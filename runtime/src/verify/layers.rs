@@ -10,11 +10,12 @@ use super::limits::{Ledger, Limit};
 use super::store::Level;
 use super::table::{MULTIPLIER, Shape, Table};
 use super::width::Width;
+use crate::threads::lock;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BinaryHeap};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 /// Entries that go to a shard at once.
 const BATCH: usize = 48;
@@ -70,10 +71,6 @@ impl<'a, W: Width> Rules<'a, W> {
     fn shard(&self, hash: u64) -> usize {
         hash as usize & (self.shards - 1)
     }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().expect("no worker panics")
 }
 
 pub struct Layers<'a, W> {
@@ -178,6 +175,11 @@ impl<'a, W: Width> Layers<'a, W> {
             self.ranks.push(Reverse(rank));
         }
         Ok(shards)
+    }
+
+    pub fn lowest_rank(&mut self) -> Result<Option<u64>, Limit> {
+        self.bring_near()?;
+        Ok(self.ranks.peek().map(|Reverse(rank)| *rank))
     }
 
     /// Takes out the layer of the lowest rank.

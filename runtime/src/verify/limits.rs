@@ -11,6 +11,8 @@ pub enum Limit {
     Interrupt,
     /// More processes than [`super::MOST_PROCESSES`].
     Processes,
+    /// Termination or step counts need the second search, which only one machine can make.
+    Cluster,
 }
 
 /// Why a piece of work stopped short.

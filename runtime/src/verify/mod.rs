@@ -7,14 +7,14 @@
 #[allow(unsafe_code)]
 mod block;
 mod counts;
-mod expand;
+pub(crate) mod expand;
 mod future;
 mod joint;
 mod lasso;
-mod layers;
+pub(crate) mod layers;
 mod layout;
 mod learn;
-mod limits;
+pub(crate) mod limits;
 mod liveness;
 mod map;
 mod memo;
@@ -22,24 +22,25 @@ mod model;
 mod naming;
 mod outline;
 mod rename;
-mod search;
-mod store;
-mod table;
-mod vectors;
+pub(crate) mod search;
+pub(crate) mod store;
+pub(crate) mod table;
+pub(crate) mod vectors;
 mod waiting;
-mod width;
-mod witness;
+pub(crate) mod width;
+pub(crate) mod witness;
 
 pub use limits::Limit;
 
+use crate::cluster::{self, Cluster};
 use crate::engine::Engine;
 use crate::execution::{Execution, Outcome, Violation};
 use crate::inputs::InputProblem;
 use crate::machine::Machine;
 use crate::monitor::Monitor;
+use crate::threads::lock;
 use counts::Counts;
 use expand::Mode;
-use layers::lock;
 use limits::{Halt, Ledger};
 use liveness::{Graph, UNBOUNDED};
 use model::Model;
@@ -150,6 +151,16 @@ pub struct Report {
 }
 
 pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<Report, InputProblem> {
+    verify_on(None, engine, options, monitor)
+}
+
+/// On a cluster every worker calls this, and only the report of rank 0 has the outcomes.
+pub fn verify_on(
+    cluster: Option<&Cluster>,
+    engine: &Engine,
+    options: &Options,
+    monitor: &Monitor,
+) -> Result<Report, InputProblem> {
     let (verdict, max_steps, reductions) =
         (Verdict::Incomplete(Limit::Processes), MaxSteps::Unknown, Reductions::default());
     let mut report = Report {
@@ -172,7 +183,7 @@ pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<R
     let model = Model::new(engine, options);
     let ledger = Ledger::new(monitor, options.max_states, options.max_memory);
     report.state_bits = model.layout.bits;
-    let mut verifier = Verifier { model: &model, ledger: &ledger, options, report };
+    let mut verifier = Verifier { model: &model, ledger: &ledger, options, cluster, report };
     let verdict = match model.layout.words {
         1 => verifier.verdict(Fixed::<1>),
         2 => verifier.verdict(Fixed::<2>),
@@ -188,6 +199,7 @@ pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<R
             Verdict::Violated { execution, violation }
         }
         Err(Halt::Limit(limit)) => {
+            cluster.into_iter().for_each(|cluster| cluster.give_up(limit, options.max_memory));
             verifier.report.cut_short = ledger.committed.load(Relaxed);
             Verdict::Incomplete(limit)
         }
@@ -196,12 +208,16 @@ pub fn verify(engine: &Engine, options: &Options, monitor: &Monitor) -> Result<R
     Ok(Report { verdict, ..verifier.report })
 }
 
+/// [`search`], or its like on a cluster.
+type Levels<'j, 'a, W> =
+    &'j (dyn Fn(&mut Crew<'a, W>, &(dyn Fn() -> bool + Sync), u64) -> (Finding, u64) + Sync);
 type Counterexample = Option<(Execution, Violation)>;
 
 struct Verifier<'a> {
     model: &'a Model<'a>,
     ledger: &'a Ledger<'a>,
     options: &'a Options,
+    cluster: Option<&'a Cluster<'a>>,
     report: Report,
 }
 
@@ -235,6 +251,9 @@ impl<'a> Verifier<'a> {
         if lone_steps && sleep_sets {
             let lone_steps =
                 !options.prefer_sleep_sets && lone_steps_are_common(method, options.inputs.as_deref());
+            // A limit can cut the trial short on one worker and not on another.
+            let agreed = self.cluster.map(|cluster| cluster.agree(lone_steps.into())).transpose()?;
+            let lone_steps = agreed.map_or(lone_steps, |agreed| agreed == 1);
             method.mode = Mode { lone_steps, sleep_sets: !lone_steps, ..method.mode };
         }
         method.mode.sleep_sets &= method.counts.words == 0;
@@ -254,6 +273,9 @@ impl<'a> Verifier<'a> {
             }
             self.ledger.committed.store(true, Relaxed);
         }
+        if self.cluster.is_some() {
+            return Err(Limit::Cluster.into());
+        }
         let symmetry = program.processes <= naming::Naming::MOST_PROCESSES;
         let mode = Mode { sleep_sets: false, symmetry, outcomes: false, watches_waits: false, ..method.mode };
         self.liveness(Method { mode, ..method })
@@ -261,20 +283,29 @@ impl<'a> Verifier<'a> {
 
     fn safety<W: Width>(&mut self, method: Method<'a, W>) -> Result<(Counterexample, Totals), Halt> {
         let (given, shortest) = (self.options.inputs.as_deref(), Mutex::new(None));
+        let cluster = self.cluster;
+        let levels: Levels<W> = &|crew, is_wanted, most| match cluster {
+            Some(cluster) => cluster::search::search(cluster, crew, most),
+            None => search(crew, is_wanted, most),
+        };
         let mut totals = if self.options.shortest {
-            each_vector(method, given, 1, &|crew, is_wanted| shorter_violation(crew, is_wanted, &shortest))
+            each_vector(method, given, 1, &|crew, is_wanted| {
+                shorter_violation(crew, &shortest, |crew, most| levels(crew, is_wanted, most))
+            })
         } else {
-            each_vector(method, given, method.jobs, &|crew, is_wanted| search(crew, is_wanted, u64::MAX).0)
+            let side_by_side = if cluster.is_some() { 1 } else { method.jobs };
+            each_vector(method, given, side_by_side, &|crew, is_wanted| levels(crew, is_wanted, u64::MAX).0)
         };
         let Totals { states, vectors, fired, limit, .. } = totals;
         let visited = self.ledger.monitor.done.load(Relaxed).min(self.options.max_states.unwrap_or(u64::MAX));
         (self.report.states, self.report.vectors, self.report.reductions) =
             (if limit.is_some() { visited } else { states }, vectors, fired);
         let violated = totals.violated.take().or_else(|| lock(&shortest).take());
-        if let Some((_, inputs)) = violated {
+        // A worker that has met a limit is out of step with the others, and must not begin another round.
+        if let Some((_, inputs)) = violated.filter(|_| cluster.is_none() || limit.is_none()) {
             self.report.cut_short = self.options.shortest && limit.is_some();
             let mut crew = self.commit(Method { counts: Counts::default(), ..method }, &inputs)?;
-            return Ok((Some(witness::safety(&mut crew)?), totals));
+            return Ok((Some(witness::safety(&mut crew, cluster)?), totals));
         }
         limit.map_or(Ok(()), Err)?;
         (self.report.is_safe, self.report.outcomes) =
@@ -379,16 +410,16 @@ fn search<W: Width>(
 }
 
 /// Looks for a violation of fewer steps than the `best` so far, and lets the search go on to other vectors.
-fn shorter_violation<W: Width>(
-    crew: &mut Crew<W>,
-    is_wanted: &(dyn Fn() -> bool + Sync),
+fn shorter_violation<'a, W: Width>(
+    crew: &mut Crew<'a, W>,
     best: &Mutex<Option<(u64, Vec<i64>)>>,
+    search: impl FnOnce(&mut Crew<'a, W>, u64) -> (Finding, u64),
 ) -> Finding {
     let mut best = lock(best);
     let Some(most_levels) = best.as_ref().map_or(Some(u64::MAX), |(steps, _)| steps.checked_sub(1)) else {
         return Finding::default();
     };
-    let (mut finding, steps) = search(crew, is_wanted, most_levels);
+    let (mut finding, steps) = search(crew, most_levels);
     if finding.halt.take_if(|halt| *halt == Halt::Violation).is_some() {
         *best = Some((steps, crew.inputs.clone()));
     }

@@ -6,7 +6,7 @@
 
 use super::counts::Counts;
 use super::expand::{Edge, Expander, Mode};
-use super::layers::{Layers, Outbox, Rules, lock};
+use super::layers::{Layers, Outbox, Rules};
 use super::limits::{Halt, Ledger, Limit};
 use super::model::Model;
 use super::store::Level;
@@ -14,6 +14,7 @@ use super::table::Shape;
 use super::width::Width;
 use crate::execution::Violation;
 use crate::machine::Machine;
+use crate::threads::lock;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -55,7 +56,7 @@ impl<'a, W: Width> Crew<'a, W> {
         self.expanders.iter_mut().for_each(|expander| expander.set_inputs(inputs));
     }
 
-    fn hire(&mut self, count: usize) -> Result<(), Limit> {
+    pub fn hire(&mut self, count: usize) -> Result<(), Limit> {
         while self.expanders.len() < count {
             let mut expander =
                 Expander::new(self.method.model, self.method.width, self.method.mode, self.method.ledger)?;
@@ -100,20 +101,9 @@ pub struct Search<'a, 'c, W: Width> {
 
 impl<'a, 'c, W: Width> Search<'a, 'c, W> {
     pub fn new(crew: &'c mut Crew<'a, W>) -> Result<Self, Halt> {
-        let Method { model, ledger, width, breadth_first, counts, mode, jobs, .. } = crew.method;
-        let rest = usize::from(mode.sleep_sets) + counts.words;
-        let (payload, stride) = (if breadth_first { 0 } else { rest }, width.words() + rest);
-        let shape = Shape {
-            width,
-            payload,
-            multiplier: model.multiplier,
-            load: if breadth_first { 13 } else { 12 },
-            growth: if breadth_first { 3 } else { 4 },
-        };
-        // Each layer has shards of its own, and a sweep fills many layers at once.
-        let shards = (if breadth_first { 256 } else { 64 }).max(4 * jobs).next_power_of_two();
-        let mut layers = Layers::new(Rules { stride, shape, counts, breadth_first, shards, ledger });
-        let (mut fresh, mut entry) = (Level::default(), vec![0; stride]);
+        let (rules, breadth_first) = (crew.method.rules(), crew.method.breadth_first);
+        let (mut layers, mut fresh, mut entry) =
+            (Layers::new(rules), Level::default(), vec![0; rules.stride]);
         crew.each_start(|key, rank| {
             entry[..key.len()].copy_from_slice(key);
             Ok(layers.add(if breadth_first { 0 } else { rank }, &entry, &mut fresh)?)
@@ -228,15 +218,36 @@ fn occupied<'s>(share: &[u64], stride: usize, starts: &'s mut [usize; SHARE]) ->
     &starts[..count]
 }
 
-impl<W: Width> Method<'_, W> {
+impl<'a, W: Width> Method<'a, W> {
+    pub fn rules(&self) -> Rules<'a, W> {
+        let Method { model, ledger, width, breadth_first, counts, mode, jobs, .. } = *self;
+        let rest = usize::from(mode.sleep_sets) + counts.words;
+        let shape = if breadth_first {
+            Shape::new(width, 0, 13)
+        } else {
+            Shape { growth: 8, ..Shape::new(width, rest, 12) }
+        };
+        let shape = Shape { multiplier: model.multiplier, ..shape };
+        // Each layer has shards of its own, and a sweep fills many layers at once.
+        let shards = (if breadth_first { 256 } else { 64 }).max(4 * jobs).next_power_of_two();
+        Rules { stride: width.words() + rest, shape, counts, breadth_first, shards, ledger }
+    }
+
     #[inline(always)]
-    fn asleep(&self, entry: &[u64]) -> u64 {
+    pub fn asleep(&self, entry: &[u64]) -> u64 {
         if self.mode.sleep_sets { entry[self.width.words()] } else { 0 }
     }
 
     /// The layer that a step leads to. Sets `rest` to what follows the key in its entry.
     #[inline(always)]
-    fn follow(&self, rank: u64, source: &[u64], edge: &Edge, rest: &mut [u64], max_steps: &mut u64) -> u64 {
+    pub fn follow(
+        &self,
+        rank: u64,
+        source: &[u64],
+        edge: &Edge,
+        rest: &mut [u64],
+        max_steps: &mut u64,
+    ) -> u64 {
         if self.mode.sleep_sets {
             rest[0] = edge.asleep;
         } else if !rest.is_empty() {

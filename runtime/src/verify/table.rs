@@ -14,15 +14,17 @@ pub struct Shape<W> {
     pub multiplier: u64,
     /// The table grows when it is this many sixteenths full.
     pub load: usize,
-    /// A large table then takes room for this many halves of what it holds.
+    /// A large table then takes room for this many quarters of what it holds.
     pub growth: usize,
+    /// Below this size a table grows fast, since what it wastes does not matter.
+    pub small_bytes: usize,
 }
 
 pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl<W: Width> Shape<W> {
     pub fn new(width: W, payload: usize, load: usize) -> Self {
-        Self { width, payload, multiplier: MULTIPLIER, load, growth: 3 }
+        Self { width, payload, multiplier: MULTIPLIER, load, growth: 6, small_bytes: 1 << 18 }
     }
 
     #[inline(always)]
@@ -46,9 +48,6 @@ pub struct Table<'l, W> {
     capacity: usize,
     len: usize,
 }
-
-/// Below this many bytes a table grows fast, since what it wastes does not matter.
-const SMALL_BYTES: usize = 1 << 18;
 
 impl<'l, W: Width> Table<'l, W> {
     /// With room for `expected` keys.
@@ -147,8 +146,11 @@ impl<'l, W: Width> Table<'l, W> {
     #[cold]
     fn grow(&mut self, more: usize) -> Result<(), Limit> {
         let needed = self.len + more;
-        let expected =
-            if 8 * self.block.len() < SMALL_BYTES { needed * 3 } else { needed * self.shape.growth / 2 };
+        let expected = if 8 * self.block.len() < self.shape.small_bytes {
+            needed * 3
+        } else {
+            needed * self.shape.growth / 4
+        };
         let mut larger = Self::new(self.shape, expected, self.block.ledger())?;
         self.entries().for_each(|entry| larger.copy_in(entry));
         *self = larger;

@@ -3,7 +3,6 @@
 //! The violation that counts is that of the first vector that has one, so it does not depend on timing.
 
 use super::Reductions;
-use super::layers::lock;
 use super::limits::{Halt, Limit};
 use super::model::Model;
 use super::rename::next_permutation;
@@ -13,6 +12,7 @@ use super::width::Width;
 use crate::execution::Outcome;
 use crate::inputs;
 use crate::machine::Machine;
+use crate::threads::lock;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -5,20 +5,27 @@
 //! finds the earlier part. The path is then walked on a machine with real process ids and real cells.
 
 use super::expand::{Edge, Expander};
-use super::limits::Halt;
+use super::limits::{Halt, Ledger};
 use super::search::{Crew, Search, start};
 use super::store::{Level, Words};
 use super::width::Width;
+use crate::cluster::Cluster;
 use crate::execution::{Execution, Step, Violation};
 use crate::machine::{Machine, Status};
 use std::collections::VecDeque;
 
 /// The execution that ends in the violation that the search from the crew's inputs meets first.
-pub fn safety<W: Width>(crew: &mut Crew<W>) -> Result<(Execution, Violation), Halt> {
+pub fn safety<W: Width>(
+    crew: &mut Crew<W>,
+    cluster: Option<&Cluster>,
+) -> Result<(Execution, Violation), Halt> {
     let (engine, words) = (crew.method.model.engine, crew.method.width.words());
     let path = match crew.each_start(|_, _| Ok(())) {
         Err(Halt::Violation) => Words::new(crew.method.ledger)?,
-        started => started.and_then(|()| path_backwards(crew))?,
+        started => started.and_then(|()| match cluster {
+            Some(cluster) => crate::cluster::witness::path_backwards(cluster, crew),
+            None => path_backwards(crew),
+        })?,
     };
     let mut keys = path.chunks_exact(words).rev();
     let mut walker = Walker::new(Machine::new(engine), &mut crew.expanders[0], &crew.inputs);
@@ -33,44 +40,67 @@ fn path_backwards<'a, W: Width>(crew: &mut Crew<'a, W>) -> Result<Words<'a>, Hal
     let (ledger, words) = (crew.method.ledger, crew.method.width.words());
     let (mut path, mut levels_wanted) = (Words::new(ledger)?, usize::MAX);
     while levels_wanted > 0 {
-        let mut search = Search::new(crew)?;
-        let (mut kept, mut dropped, stride) = (VecDeque::<Level>::new(), 0, search.stride());
-        while let Some(level) = search.next_level()? {
-            let is_last = dropped + kept.len() + 1 == levels_wanted;
-            let expanded = if is_last { Err(Halt::Violation) } else { search.expand(&level, &|| true) };
-            kept.push_back(level);
-            match expanded {
-                Err(Halt::Violation) => break,
-                other => other?,
-            }
-            // Half of the memory is left for the search to grow into.
-            while ledger.monitor.bytes() > ledger.max_memory / 2 && kept.len() > 1 {
-                kept.pop_front();
-                dropped += 1;
-            }
-        }
+        let (mut search, mut kept) = (Search::new(crew)?, Kept::new(levels_wanted));
+        let stride = search.stride();
+        while let Some(level) = search.next_level()?
+            && kept.push(level, ledger, |level| search.expand(level, &|| true))?
+        {}
         drop(search);
-        for level in kept.into_iter().rev() {
+        for level in kept.levels.into_iter().rev() {
             let target = path.len().checked_sub(words).map(|start| &path[start..]);
-            if let Some(source) = source_in(&level, stride, target, &mut crew.expanders[0], words)? {
+            let keys = level.entries(stride).map(|entry| &entry[..words]);
+            if let Some(source) = source_in(keys, target, &mut crew.expanders[0])? {
                 path.push(&source)?;
             }
         }
-        levels_wanted = dropped;
+        levels_wanted = kept.dropped;
     }
     Ok(path)
 }
 
-/// The least state of a level with a step to `target`, or with a violating step if there is no target.
-fn source_in<W: Width>(
-    level: &Level,
-    stride: usize,
+/// The latest levels of a search.
+pub struct Kept<'a> {
+    pub levels: VecDeque<Level<'a>>,
+    pub dropped: usize,
+    wanted: usize,
+}
+
+impl<'a> Kept<'a> {
+    pub fn new(wanted: usize) -> Self {
+        Self { levels: VecDeque::new(), dropped: 0, wanted }
+    }
+
+    /// Keeps a level, and expands it unless it is the last that is wanted. Gives whether to go on.
+    pub fn push(
+        &mut self,
+        level: Level<'a>,
+        ledger: &Ledger,
+        expand: impl FnOnce(&Level<'a>) -> Result<(), Halt>,
+    ) -> Result<bool, Halt> {
+        let is_last = self.dropped + self.levels.len() + 1 == self.wanted;
+        let expanded = if is_last { Err(Halt::Violation) } else { expand(&level) };
+        self.levels.push_back(level);
+        match expanded {
+            Err(Halt::Violation) => return Ok(false),
+            other => other?,
+        }
+        // Half of the memory is left for the search to grow into.
+        while ledger.monitor.bytes() > ledger.max_memory / 2 && self.levels.len() > 1 {
+            self.levels.pop_front();
+            self.dropped += 1;
+        }
+        Ok(true)
+    }
+}
+
+/// The least of some states with a step to `target`, or with a violating step if there is no target.
+pub fn source_in<'k, W: Width>(
+    keys: impl Iterator<Item = &'k [u64]>,
     target: Option<&[u64]>,
     expander: &mut Expander<W>,
-    words: usize,
 ) -> Result<Option<Vec<u64>>, Halt> {
     let mut least: Option<&[u64]> = None;
-    for key in level.entries(stride).map(|entry| &entry[..words]) {
+    for key in keys {
         if least.is_some_and(|least| least < key) {
             continue;
         }

@@ -1,0 +1,82 @@
+//! A socket as timely sees it: one that never fails. timely panics on any error, so a failure is noted
+//! here, for the post to find, and kept from it.
+
+use super::Cause;
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+use timely::communication::allocator::zero_copy::stream::Stream;
+
+#[derive(Clone)]
+pub struct Link {
+    socket: Arc<TcpStream>,
+    failure: Arc<OnceLock<Cause>>,
+    sent: Arc<AtomicU64>,
+}
+
+impl Link {
+    /// It fails once nothing has come for `patience`. What it sends is added to `sent`.
+    pub fn new(socket: TcpStream, patience: Duration, sent: Arc<AtomicU64>) -> io::Result<Self> {
+        socket.set_nonblocking(false)?;
+        socket.set_nodelay(true)?;
+        socket.set_read_timeout(Some(patience))?;
+        socket.set_write_timeout(None)?;
+        Ok(Self { socket: Arc::new(socket), failure: Arc::default(), sent })
+    }
+
+    /// Set only after all that came before it has been handed to timely.
+    pub fn failure(&self) -> Option<Cause> {
+        self.failure.get().copied()
+    }
+
+    pub fn close(&self) {
+        let _closed_already = self.socket.shutdown(Shutdown::Both);
+    }
+}
+
+impl Read for Link {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let cause = loop {
+            match (&*self.socket).read(buffer).map_err(|error| error.kind()) {
+                Ok(read @ 1..) => return Ok(read),
+                Err(ErrorKind::Interrupted) => {}
+                Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => break Cause::Silent,
+                _ => break Cause::Died,
+            }
+        };
+        self.failure.get_or_init(|| cause);
+        // Whatever was returned now would be a panic, so the receiving thread stays here until regc ends.
+        loop {
+            std::thread::park();
+        }
+    }
+}
+
+impl Write for Link {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.sent.fetch_add(bytes.len() as u64, Relaxed);
+        // Closing makes sure that nothing follows a gap, and that reading fails too.
+        (&*self.socket).write_all(bytes).unwrap_or_else(|_| self.close());
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Stream for Link {
+    fn try_clone(&self) -> io::Result<Self> {
+        Ok(self.clone())
+    }
+
+    fn set_nonblocking(&self, _: bool) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn shutdown(&self, _: Shutdown) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,320 @@
+//! `--cluster`, with real worker processes on loopback.
+
+use crate::cases::{answers, outcomes, shortest};
+use crate::ports::free_addresses;
+use crate::support::{Output, regc};
+use serde_json::Value as Json;
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+use tempfile::TempDir;
+
+/// A search that takes hours.
+const ENDLESS: &str = "verify benches/protocols/filter.regp -p n=8 --jobs 1";
+
+struct Cluster {
+    folder: TempDir,
+    addresses: Vec<String>,
+}
+
+/// It is killed if a test fails first.
+struct Worker(Child);
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        let _has_ended = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+impl Cluster {
+    fn of(workers: usize) -> Self {
+        let (folder, addresses) = (tempfile::tempdir().unwrap(), free_addresses(workers));
+        std::fs::write(folder.path().join("hosts"), addresses.join("\n")).unwrap();
+        Self { folder, addresses }
+    }
+
+    fn start(&self, rank: usize, words: &str) -> Worker {
+        let call = regc(&format!("{words} --rank {rank} --cluster")).arg(self.folder.path().join("hosts"));
+        Worker(call.command().stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+    }
+
+    fn start_all(&self, words: &str) -> Vec<Worker> {
+        (0..self.addresses.len()).map(|rank| self.start(rank, words)).collect()
+    }
+
+    /// The report of rank 0. The others must print nothing, and end as it does.
+    fn json(&self, words: &str) -> Json {
+        let outputs: Vec<_> =
+            self.start_all(&format!("{words} --json")).into_iter().map(Worker::end).collect();
+        for output in &outputs[1..] {
+            assert_eq!((output.status, output.stdout.as_str()), (outputs[0].status, ""), "{words}");
+        }
+        serde_json::from_str(&outputs[0].stdout).unwrap()
+    }
+
+    /// Starts all workers, and returns once they have met: each stops listening then.
+    fn under_way(&self, words: &str) -> Vec<Worker> {
+        let mut workers = vec![self.start(0, words)];
+        drop(self.call(0));
+        workers.extend((1..self.addresses.len()).map(|rank| self.start(rank, words)));
+        while TcpStream::connect(&self.addresses[0]).is_ok() {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        std::thread::sleep(Duration::from_millis(700));
+        workers
+    }
+
+    fn call(&self, rank: usize) -> TcpStream {
+        let attempts = (0..3000).map(|_| {
+            TcpStream::connect(&self.addresses[rank])
+                .inspect_err(|_| std::thread::sleep(Duration::from_millis(20)))
+        });
+        attempts.flatten().next().expect("the worker listens")
+    }
+}
+
+impl Worker {
+    fn end(mut self) -> Output {
+        let (mut stdout, mut stderr) = (String::new(), String::new());
+        self.0.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
+        self.0.stderr.take().unwrap().read_to_string(&mut stderr).unwrap();
+        assert!(!stderr.contains("panic"), "{stderr}");
+        Output { status: self.0.wait().unwrap().code().unwrap(), stdout, stderr }
+    }
+
+    #[cfg(unix)]
+    fn signal(&self, name: &str) {
+        let command = format!("kill -s {name} {}", self.0.id());
+        assert!(std::process::Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    }
+
+    #[track_caller]
+    fn misses(self, rank: usize, why: &str) {
+        let output = self.end();
+        let report: Json = serde_json::from_str(&output.stdout).unwrap();
+        assert_eq!((output.status, &report["verdict"]), (3, &"incomplete".into()));
+        assert_eq!(report["cluster"]["lost_rank"], rank);
+        assert!(report["cluster"]["reason"].as_str().unwrap().contains(why), "{report}");
+    }
+}
+
+fn alone(words: &str) -> Json {
+    serde_json::from_str(&regc(words).arg("--json").output().stdout).unwrap()
+}
+
+/// Which reductions have fired by the time of a violation depends on the order of states within its level.
+fn but_for_the_cluster(mut report: Json) -> Json {
+    if report["verdict"] == "violated" {
+        report["reductions"] = Json::Null;
+    }
+    report.as_object_mut().unwrap().remove("cluster");
+    report
+}
+
+#[test]
+fn three_workers_give_the_known_answers_and_the_reports_of_one_machine() {
+    let cluster = Cluster::of(3);
+    for (target, answer) in answers() {
+        // Each level is a round, so a deep case is searched only once.
+        let is_deep = shortest(&answer) > Some(1000);
+        for flags in ["--outcomes", "--no-reduce --shortest"].into_iter().skip(is_deep.into()) {
+            let words = format!("verify {target} --safety {flags}");
+            let report = but_for_the_cluster(cluster.json(&words));
+            let schedule = report["violation"]["schedule"].as_array();
+            assert_eq!(report["verdict"] == "violated", shortest(&answer).is_some(), "{words}");
+            if flags != "--outcomes" {
+                assert_eq!(schedule.map(|steps| steps.len() as u64), shortest(&answer), "{words}");
+            } else if answer["verdict"] == "holds" {
+                assert_eq!(outcomes(&report), outcomes(&answer), "{words}");
+            }
+            assert_eq!(report, but_for_the_cluster(alone(&words)), "{words}");
+        }
+    }
+}
+
+#[test]
+fn termination_and_steps_are_right_or_left_open() {
+    let (cluster, mut settled) = (Cluster::of(2), 0);
+    for (target, answer) in answers().into_iter().filter(|(_, answer)| shortest(answer).is_none()) {
+        let report = cluster.json(&format!("verify {target}"));
+        if report["limit"] == "cluster" {
+            assert_eq!(report["verdict"], "incomplete");
+        } else {
+            assert_eq!(
+                (&report["verdict"], &report["max_steps"]),
+                (&answer["verdict"], &answer["max_steps"])
+            );
+            settled += 1;
+        }
+    }
+    assert!(settled >= 5, "{settled}");
+    let spins = "processes 2; register R[pid]: bit = 0; process() -> bit { while R[1 - me].read() == 0 {} decide 0; }";
+    let slow = "processes 2; budget 1 steps; register R[pid]: bit = 0; \
+                process() -> bit { R[me].write(1); decide R[1 - me].read(); }";
+    for (source, words) in [(spins, "not settled"), (slow, "the step budget does not")] {
+        let file = cluster.folder.path().join("open.regp");
+        std::fs::write(&file, source).unwrap();
+        let workers = cluster.start_all(&format!("verify {}", file.display()));
+        let Output { status, stdout, .. } =
+            workers.into_iter().map(Worker::end).collect::<Vec<_>>().remove(0);
+        assert!(status == 3 && stdout.contains("`--safety`") && stdout.contains(words), "{stdout}");
+    }
+}
+
+#[test]
+fn wide_levels_take_many_rounds_and_lose_no_state() {
+    for protocol in ["filter.regp -p n=4 --no-reduce", "levels.regp -p n=4 --no-reduce --outcomes"] {
+        let words = format!("verify benches/protocols/{protocol} --jobs 2");
+        let report = Cluster::of(3).json(&words);
+        assert!(report["cluster"]["bytes_sent"].as_u64().unwrap() > 1 << 20, "{words}");
+        assert_eq!(but_for_the_cluster(report), but_for_the_cluster(alone(&words)));
+    }
+}
+
+#[test]
+fn a_counterexample_becomes_a_trace_even_if_its_levels_do_not_all_fit() {
+    let cluster = Cluster::of(3);
+    let trace = cluster.folder.path().join("trace.json");
+    let file = cluster.folder.path().join("far.regp");
+    let source = "processes 2; register R[pid]: u10 = 0;
+        process() { for i in 0..400 { R[me].write(i); } } invariant apart: R[0] + R[1] < 798;";
+    std::fs::write(&file, source).unwrap();
+    let words = &format!("verify {} --no-reduce", file.display());
+    let report = cluster.json(&format!("{words} --max-memory 600KiB --trace {}", trace.display()));
+    assert_eq!(report["violation"], alone(words)["violation"]);
+    assert_eq!(regc("replay").arg(&trace).json(1)["violation"], report["violation"]);
+}
+
+#[test]
+fn a_seed_gives_the_runs_of_one_machine() {
+    let cluster = Cluster::of(3);
+    for words in [
+        "std.approx_one_bit --runs 50000",
+        "std.approx_one_bit --runs 1",
+        "std.immediate_snapshot --runs 777 --adversary pct",
+        "tests/cases/verify/peterson.regp -p turn_first=true",
+        "tests/cases/verify/peterson.regp --max-steps 9",
+    ] {
+        let words = format!("run {words} --seed 5");
+        assert_eq!(but_for_the_cluster(cluster.json(&words)), but_for_the_cluster(alone(&words)), "{words}");
+    }
+    let unseeded = but_for_the_cluster(cluster.json("run std.approx_one_bit"));
+    assert_eq!(
+        unseeded,
+        but_for_the_cluster(alone(&format!("run std.approx_one_bit --seed {}", unseeded["seed"])))
+    );
+}
+
+#[test]
+fn every_worker_says_what_differs() {
+    let cluster = Cluster::of(3);
+    for (other, named) in [
+        ("verify std.approx_one_bit -p k=3", "the parameter `k`"),
+        ("verify std.approx_midpoint", "the program: checksum"),
+        ("verify std.approx_one_bit --inputs 0,1", "`--inputs`"),
+        ("verify std.approx_one_bit --safety", "`--safety`"),
+        ("run std.approx_one_bit", "the command"),
+    ] {
+        let words = ["verify std.approx_one_bit", other, "verify std.approx_one_bit"];
+        let workers: Vec<_> = (0..3).map(|rank| cluster.start(rank, words[rank])).collect();
+        for output in workers.into_iter().map(Worker::end) {
+            assert!(output.status == 2 && output.stderr.contains(named), "{other}: {}", output.stderr);
+        }
+    }
+}
+
+#[test]
+fn another_build_is_refused() {
+    let cluster = Cluster::of(2);
+    let first = cluster.start(0, "verify std.approx_one_bit");
+    let mut caller = cluster.call(0);
+    write!(caller, "regc cluster\n1\nregc=0.0.1\nthe hosts={}\n\n", cluster.addresses.join(" ")).unwrap();
+    let output = first.end();
+    assert!(output.status == 2 && output.stderr.contains("here, 0.0.1 there"), "{}", output.stderr);
+}
+
+#[test]
+fn a_caller_that_does_not_greet_is_dropped_and_holds_up_nobody() {
+    let (cluster, words) = (Cluster::of(2), "verify std.approx_one_bit");
+    let first = cluster.start(0, words);
+    let _says_nothing = cluster.call(0);
+    for noise in ["GET / HTTP/1.0\r\n\r\n", "regc cluster\nnobody\n\n", "regc cluster\n1\n\n"] {
+        let (mut caller, mut answer) = (cluster.call(0), Vec::new());
+        caller.write_all(noise.as_bytes()).unwrap();
+        let _closed_or_reset = caller.read_to_end(&mut answer);
+        assert_eq!(answer, b"");
+    }
+    // On Linux this too is loopback, but it is not the address in the file.
+    #[cfg(target_os = "linux")]
+    assert!(TcpStream::connect(cluster.addresses[0].replace("127.0.0.1", "127.0.0.2")).is_err());
+    let second = cluster.start(1, words);
+    assert_eq!([first.end().status, second.end().status], [0, 0]);
+}
+
+#[test]
+fn a_worker_that_never_comes_is_named() {
+    let cluster = Cluster::of(3);
+    let workers =
+        [0, 2].map(|rank| cluster.start(rank, "verify std.approx_one_bit --json --cluster-timeout 4s"));
+    workers.into_iter().for_each(|worker| worker.misses(1, "did not come"));
+}
+
+/// Only noticing the death can end these workers: the search is too long, and so is their patience.
+#[test]
+fn a_worker_that_is_killed_is_named() {
+    for (victim, words) in
+        [(0, ENDLESS), (2, ENDLESS), (1, "run std.approx_one_bit --runs 999999999999 -j 1")]
+    {
+        let mut workers = Cluster::of(3).under_way(&format!("{words} --json --cluster-timeout 9h"));
+        drop(workers.remove(victim));
+        workers.into_iter().for_each(|worker| worker.misses(victim, "died"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_worker_that_goes_silent_is_named() {
+    let mut workers = Cluster::of(3).under_way(&format!("{ENDLESS} --json --cluster-timeout 5s"));
+    let silent = workers.remove(1);
+    silent.signal("STOP");
+    workers.into_iter().for_each(|worker| worker.misses(1, "was silent"));
+}
+
+#[test]
+fn a_limit_on_one_worker_ends_all() {
+    let cluster = Cluster::of(2);
+    for (flag, limit) in [("--max-memory 2MiB", "memory"), ("--timeout 3s", "timeout")] {
+        let first = cluster.start(0, &format!("{ENDLESS} --json"));
+        let second = cluster.start(1, &format!("{ENDLESS} {flag}")).end();
+        assert!(second.status == 3 && second.stderr.contains("incomplete: rank 1"), "{}", second.stderr);
+        let report: Json = serde_json::from_str(&first.end().stdout).unwrap();
+        assert_eq!((&report["limit"], &report["cluster"]["lost_rank"]), (&limit.into(), &1.into()));
+    }
+    assert_eq!(cluster.json(&format!("{ENDLESS} --max-states 5000"))["limit"], "states");
+}
+
+#[test]
+fn a_hosts_file_is_read_as_people_save_it_and_a_bad_one_is_explained() {
+    let (folder, address) = (tempfile::tempdir().unwrap(), free_addresses(1).remove(0));
+    let with = |hosts: &str, rank: usize, status| {
+        std::fs::write(folder.path().join("hosts"), hosts).unwrap();
+        regc(&format!("verify std.approx_one_bit --cluster hosts --rank {rank}")).within(&folder).text(status)
+    };
+    assert!(
+        with(&format!("\u{feff}# one worker\r\n\r\n  {address}\t# here\r\n"), 0, 0).contains("1 worker, ")
+    );
+    for (hosts, rank, words) in [
+        ("", 0, "hosts:1: there is no worker"),
+        ("\r127.0.0.1", 0, "hosts:2: `127.0.0.1` is not an `address:port`"),
+        ("127.0.0.1:0", 0, "a port from 1 to 65535"),
+        ("0.0.0.0:7000", 0, "stands for every address"),
+        ("127.0.0.1:7000\n127.0.0.1:7000", 0, "hosts:2: `127.0.0.1:7000` is already the address of rank 0"),
+        ("127.0.0.1:7000", 1, "there is no `--rank 1`"),
+    ] {
+        let text = with(hosts, rank, 2);
+        assert!(text.contains(words), "{text}");
+    }
+    let _taken = std::net::TcpListener::bind(&address).unwrap();
+    assert!(with(&address, 0, 2).contains("rank 0 cannot listen on"));
+}
