@@ -71,17 +71,9 @@ fn agree_on_all(targets: Vec<String>) -> usize {
 #[test]
 #[ignore = "needs spin"]
 fn spin_agrees_on_the_cases() {
-    let answers: Vec<Json> = serde_json::from_str(include_str!("../cases/verify/answers.json")).unwrap();
-    let target = |answer: &Json| {
-        let params = answer["params"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|param| format!(" -p {}", param.as_str().unwrap()));
-        format!("tests/cases/verify/{}{}", answer["file"].as_str().unwrap(), params.collect::<String>())
-    };
     let fits = |target: &String| regc(&format!("emit {target} --as promela")).output().status == 0;
-    let (targets, refused): (Vec<_>, Vec<_>) = answers.iter().map(target).partition(fits);
+    let (targets, refused): (Vec<_>, Vec<_>) =
+        crate::support::answers().into_iter().map(|(target, _)| target).partition(fits);
     assert!(
         refused.iter().all(|target| target.contains("/faults.regp") || target.contains("/arithmetic.regp")),
         "{refused:?}"

@@ -1,22 +1,9 @@
 //! The conformance cases. Their answers come from an exhaustive search written apart from regc.
 
-use crate::support::regc;
+use crate::support::{answers, regc};
 use crate::{fixtures, header};
 use serde_json::Value as Json;
 use std::collections::BTreeSet;
-
-pub fn answers() -> Vec<(String, Json)> {
-    let answers: Vec<Json> = serde_json::from_str(include_str!("../cases/verify/answers.json")).unwrap();
-    let target = |answer: &Json| {
-        let params = answer["params"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|param| format!(" -p {}", param.as_str().unwrap()));
-        format!("tests/cases/verify/{}{}", answer["file"].as_str().unwrap(), params.collect::<String>())
-    };
-    answers.into_iter().map(|answer| (target(&answer), answer)).collect()
-}
 
 pub fn outcomes(report: &Json) -> BTreeSet<String> {
     let complete = report["outcomes"]

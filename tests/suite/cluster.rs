@@ -1,8 +1,8 @@
 //! `--cluster`, with real worker processes on loopback.
 
-use crate::cases::{answers, outcomes, shortest};
+use crate::cases::{outcomes, shortest};
 use crate::ports::free_addresses;
-use crate::support::{Output, regc};
+use crate::support::{Output, answers, regc};
 use serde_json::Value as Json;
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -187,6 +187,17 @@ fn a_counterexample_becomes_a_trace_even_if_its_levels_do_not_all_fit() {
 }
 
 #[test]
+fn a_violation_is_shown_when_the_search_for_a_shorter_one_has_too_many_states() {
+    let cluster = Cluster::of(2);
+    let file = cluster.folder.path().join("two.regp");
+    let source = "processes 1; register R[pid]: u10 = 0;
+        process(x: bit) { for i in 0..9 { R[me].write(choose(0..=1000) * x); } assert x == 1; }";
+    std::fs::write(&file, source).unwrap();
+    let report = cluster.json(&format!("verify {} --shortest --max-states 12", file.display()));
+    assert_eq!(report["violation"]["property"], "assert");
+}
+
+#[test]
 fn a_seed_gives_the_runs_of_one_machine() {
     let cluster = Cluster::of(3);
     for words in [
@@ -279,6 +290,35 @@ fn a_worker_that_goes_silent_is_named() {
     let silent = workers.remove(1);
     silent.signal("STOP");
     workers.into_iter().for_each(|worker| worker.misses(1, "was silent"));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_ends_a_worker_that_is_waiting_for_another() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "processes 1; register R[pid]: bit = 0; process() { while R[0].read() == 0 {} }")
+        .unwrap();
+    let words = format!("run {} --runs 1 --max-steps 999999999999999 --json", file.path().display());
+    let mut workers = Cluster::of(2).under_way(&words);
+    workers[1].signal("INT");
+    workers.remove(0).misses(1, "was interrupted");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_worker_that_leaves_the_meeting_says_why() {
+    let (cluster, words) = (Cluster::of(3), "verify std.approx_one_bit --json --cluster-timeout");
+    let first = cluster.start(0, &format!("{words} 9h"));
+    drop(cluster.call(0));
+    let _gives_up = cluster.start(1, &format!("{words} 2s"));
+    first.misses(2, "did not come");
+    // Rank 2 meets rank 0 alone, which has then begun when rank 1 gives up.
+    let (first, third) = (cluster.start(0, &format!("{words} 9h")), cluster.start(2, &format!("{words} 9h")));
+    drop((cluster.call(0), cluster.call(2)));
+    std::thread::sleep(Duration::from_secs(1));
+    third.signal("STOP");
+    let _gives_up = cluster.start(1, &format!("{words} 2s"));
+    first.misses(2, "did not come");
 }
 
 #[test]

@@ -77,3 +77,17 @@ impl Call {
         serde_json::from_str(&output.stdout).unwrap()
     }
 }
+
+/// For each case of `verify`, the words that name it and its known answer.
+pub fn answers() -> Vec<(String, Json)> {
+    let answers: Vec<Json> = serde_json::from_str(include_str!("../cases/verify/answers.json")).unwrap();
+    let target = |answer: &Json| {
+        let params = answer["params"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|param| format!(" -p {}", param.as_str().unwrap()));
+        format!("tests/cases/verify/{}{}", answer["file"].as_str().unwrap(), params.collect::<String>())
+    };
+    answers.into_iter().map(|answer| (target(&answer), answer)).collect()
+}

@@ -3,7 +3,7 @@
 //! A worker calls those of lower rank and is called by the rest. Each side then sends a greeting: the line
 //! [`HELLO`], its rank, a `name=value` line for each term, and an empty line.
 
-use super::{Cause, Loss, Seat};
+use super::{Cause, Loss, Seat, parting};
 use crate::monitor::Monitor;
 use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
@@ -15,8 +15,6 @@ use std::time::{Duration, Instant};
 const HELLO: &str = "regc cluster\n";
 const MOST_GREETING_BYTES: usize = 1 << 16;
 const GREETING_TIME: Duration = Duration::from_secs(5);
-/// Sent by a worker that stops waiting for a third one. No message of timely's starts with it.
-const PARTING: u8 = b'!';
 /// Once the meeting cannot succeed, the others still get this long to find out why.
 const GRACE: Duration = Duration::from_secs(3);
 const TICK: Duration = Duration::from_millis(10);
@@ -105,20 +103,24 @@ pub fn meet(seat: &Seat, monitor: &Monitor) -> Result<Result<Sockets, Loss>, Ref
             let own = own.clone();
             in_background(move || answer(socket, &own), arrived.clone());
         }
-        let Some(missing) = room.missing() else { break None };
+        let (dead, Some(missing)) = (room.dead(), room.missing()) else { break room.heard };
         if monitor.interrupt.load(Relaxed) {
             break Some(Loss { rank: seat.rank, cause: Cause::of_interrupt(monitor) });
         }
-        if let Some(rank) = room.dead() {
-            break Some(Loss { rank, cause: Cause::Died });
+        if let Some(rank) = dead {
+            break room.heard.or(Some(Loss { rank, cause: Cause::Died }));
         }
         if room.start.elapsed() > room.patience {
-            break Some(Loss { rank: missing, cause: Cause::Absent });
+            break room.heard.or(Some(Loss { rank: missing, cause: Cause::Absent }));
         }
         arrivals.recv_timeout(TICK).into_iter().for_each(|arrival| room.admit(arrival, &own));
     };
-    if room.refusal.is_some() || loss.is_some_and(|loss| loss.rank != seat.rank) {
-        room.sockets.iter().flatten().for_each(|mut socket| _ = socket.write(&[PARTING]));
+    let unfit = match room.refusal {
+        Some(Refusal::Differs { rank, .. }) => Some(Loss { rank, cause: Cause::Absent }),
+        _ => None,
+    };
+    if let Some(bytes) = unfit.or(loss).map(parting::write) {
+        room.sockets.iter().flatten().for_each(|mut socket| _ = socket.write(&bytes));
     }
     room.refusal.map_or(Ok(loss.map_or(Ok(room.sockets), Err)), Err)
 }
@@ -157,6 +159,8 @@ struct Room {
     rank: usize,
     sockets: Sockets,
     refusal: Option<Refusal>,
+    /// What a worker that has parted gave as its reason.
+    heard: Option<Loss>,
     start: Instant,
     patience: Duration,
 }
@@ -164,7 +168,14 @@ struct Room {
 impl Room {
     fn new(seat: &Seat) -> Self {
         let sockets = (0..seat.hosts.count()).map(|_| None).collect();
-        Self { rank: seat.rank, sockets, refusal: None, start: Instant::now(), patience: seat.patience }
+        Self {
+            rank: seat.rank,
+            sockets,
+            refusal: None,
+            heard: None,
+            start: Instant::now(),
+            patience: seat.patience,
+        }
     }
 
     fn missing(&self) -> Option<usize> {
@@ -191,9 +202,12 @@ impl Room {
     /// A worker that came, and has gone without parting.
     fn dead(&mut self) -> Option<usize> {
         for rank in 0..self.sockets.len() {
-            let mut byte = [0];
-            match self.sockets[rank].as_ref().map(|socket| socket.peek(&mut byte)) {
-                Some(Ok(1)) if byte[0] == PARTING => self.close_soon(),
+            let mut bytes = [0; parting::BYTES];
+            match self.sockets[rank].as_ref().map(|socket| socket.peek(&mut bytes)) {
+                Some(Ok(read)) if let Some(loss) = parting::read(&bytes[..read], self.sockets.len()) => {
+                    self.heard.get_or_insert(loss);
+                    self.close_soon();
+                }
                 Some(Ok(0)) => return Some(rank),
                 Some(Err(error)) if error.kind() != io::ErrorKind::WouldBlock => return Some(rank),
                 _ => {}

@@ -6,6 +6,7 @@
 mod hosts;
 mod link;
 mod meeting;
+mod parting;
 mod post;
 pub(crate) mod runs;
 pub(crate) mod search;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread::{Scope, Thread};
 use std::time::{Duration, Instant};
@@ -97,7 +97,7 @@ pub fn open<'s>(
     hooks.refill.logic = Arc::new(|_| Box::new(vec![0; BUFFER_BYTES]));
     let died = |rank| Loss { rank, cause: Cause::Died };
     let link = |(rank, socket): (usize, Option<_>)| {
-        socket.map(|socket| Link::new(socket, seat.patience, sent.clone())).transpose().or(Err(died(rank)))
+        socket.map(|socket| Link::new(socket, rank, seat, sent.clone())).transpose().or(Err(died(rank)))
     };
     let links = sockets.into_iter().enumerate().map(link).collect::<Result<Vec<_>, _>>()?;
     let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
@@ -201,15 +201,18 @@ impl<'a> Post<'a> {
     fn wait(&mut self) {
         // Failures are noted first, so that a farewell that came before one is read before it counts.
         let unexplained = |(rank, link): (usize, &Option<Link>)| {
-            Some(Loss { rank, cause: link.as_ref()?.failure().filter(|_| self.left[rank].is_none())? })
+            Some((rank, link.as_ref()?.failure().filter(|_| self.left[rank].is_none())?))
         };
         let failure = self.links.iter().enumerate().find_map(unexplained);
         self.worker.step_or_park(Some(if failure.is_some() { Duration::ZERO } else { HEARTBEAT / 2 }));
         self.read_letters();
-        failure
-            .filter(|loss| self.left[loss.rank].is_none())
-            .into_iter()
-            .for_each(|loss| self.alarm.raise(loss));
+        if let Some((_, loss)) = failure.filter(|(rank, _)| self.left[*rank].is_none()) {
+            self.alarm.raise(loss);
+        } else if self.alarm.monitor.interrupt.load(Relaxed) {
+            // The search may be waiting for a round, and cannot see this for itself.
+            self.alarm
+                .raise(Loss { rank: self.worker.index(), cause: Cause::of_interrupt(self.alarm.monitor) });
+        }
     }
 
     fn read_letters(&mut self) {

@@ -301,8 +301,12 @@ impl<'a> Verifier<'a> {
         (self.report.states, self.report.vectors, self.report.reductions) =
             (if limit.is_some() { visited } else { states }, vectors, fired);
         let violated = totals.violated.take().or_else(|| lock(&shortest).take());
-        // A worker that has met a limit is out of step with the others, and must not begin another round.
-        if let Some((_, inputs)) = violated.filter(|_| cluster.is_none() || limit.is_none()) {
+        if let Some((_, inputs)) = violated {
+            // A worker that has met a limit of its own is out of step with the others, and must begin no round.
+            if let Some(limit) = limit.filter(|&limit| cluster.is_some() && limit != Limit::States) {
+                self.ledger.committed.store(true, Relaxed);
+                return Err(limit.into());
+            }
             self.report.cut_short = self.options.shortest && limit.is_some();
             let mut crew = self.commit(Method { counts: Counts::default(), ..method }, &inputs)?;
             return Ok((Some(witness::safety(&mut crew, cluster)?), totals));
