@@ -62,8 +62,7 @@ impl Flags {
         }
         let program = engine.program;
         // Paths are left out, since machines may keep the same files in different places.
-        let texts = program.sources.iter().filter(|(_, source)| !source.name().starts_with("-p "));
-        let text: String = texts.map(|(_, source)| checksum(source.text().as_bytes())).collect();
+        let text: String = program.files().map(|source| checksum(source.text().as_bytes())).collect();
         let inputs = inputs.map(|words| Value::Array(program.decode_inputs(words)));
         let fixed = [
             ("regc", format!("{}, build {}", env!("CARGO_PKG_VERSION"), build()?)),

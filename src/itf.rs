@@ -4,7 +4,7 @@ use crate::show::{self, counted, grouped};
 use regc_compiler::ir::{Global, GlobalKind};
 use regc_compiler::{Program, Type};
 use regc_runtime::narrate::{Story, visit_states};
-use regc_runtime::{Engine, Execution, Machine, Violation, schedule};
+use regc_runtime::{Engine, Execution, Machine, schedule};
 use serde_json::{Map, Value as Json, json};
 
 /// Words of all states together. Every state is written in full.
@@ -39,7 +39,7 @@ pub fn text(engine: &Engine, execution: &Execution, story: &Story) -> Result<Str
         "description": format!("An execution of {}{}", show::plain_title(program), verdict.map_or(String::new(), |verdict| format!(": {verdict}"))),
     });
     let names: Json = variables.iter().map(|(name, _)| name.as_str()).chain([next.as_str()]).collect();
-    let lasso = execution.loop_start.filter(|_| story.violation == Some(Violation::Termination));
+    let lasso = execution.endless_from(story.violation);
     let lasso = lasso.map_or(String::new(), |start| format!("  \"loop\": {start},\n"));
     Ok(format!(
         "{{\n  \"#meta\": {meta},\n  \"vars\": {names},\n{lasso}  \"states\": [\n    {}\n  ]\n}}\n",

@@ -91,7 +91,7 @@ pub fn violation(program: &Program, execution: &Execution, story: &Story) -> Jso
     let (message, span) = headline(program, story, violation);
     let schedule: Json = execution.steps[..story.steps].iter().map(step).collect();
     let head = merged(json!({ "property": violation.property(program) }), outcome(&story.outcome));
-    let loop_start = execution.loop_start.filter(|_| *violation == regc_runtime::Violation::Termination);
+    let loop_start = execution.endless_from(Some(*violation));
     let rest = json!({
         "schedule": schedule, "loop": loop_start, "crashed": story.outcome.crashed,
         "message": message, "where": named(&story.witnesses),

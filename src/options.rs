@@ -189,6 +189,11 @@ impl Output {
         self.output.as_deref().filter(|path| path.as_os_str() != "-").map(|path| ("-o", path))
     }
 
+    /// Fails early if the file could not be written, or is one of the program's own.
+    pub fn check(&self, program: &Program) -> Result<()> {
+        self.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, program))
+    }
+
     /// The format that was given, or else the one that the file's name asks for.
     pub fn format<F: clap::ValueEnum>(&self, given: Option<F>) -> Result<Option<F>> {
         let (None, Some(path)) = (&given, &self.output) else { return Ok(given) };

@@ -48,12 +48,11 @@ pub fn watch<T>(
                 ProgressStyle::with_template("{spinner} {wide_msg}").expect("the template is valid"),
             );
             let left = || timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-            let mut timed_out = false;
-            while news.recv_timeout(left().filter(|_| !timed_out).map_or(TICK, |left| left.min(TICK)))
+            let timed_out = || monitor.timed_out.load(Relaxed);
+            while news.recv_timeout(left().filter(|_| !timed_out()).map_or(TICK, |left| left.min(TICK)))
                 == Err(mpsc::RecvTimeoutError::Timeout)
             {
-                if !timed_out && left() == Some(Duration::ZERO) {
-                    timed_out = true;
+                if !timed_out() && left() == Some(Duration::ZERO) {
                     monitor.timed_out.store(true, Relaxed);
                     monitor.interrupt.store(true, Relaxed);
                 }
@@ -63,7 +62,7 @@ pub fn watch<T>(
                 }
             }
             bar.finish_and_clear();
-            timed_out
+            timed_out()
         });
         let result = search(monitor);
         let elapsed = start.elapsed();

@@ -49,11 +49,6 @@ pub struct Circumstances<'a> {
 impl Trace {
     pub fn new(engine: &Engine, execution: &Execution, circumstances: &Circumstances) -> Self {
         let program = engine.program;
-        let files = program
-            .sources
-            .iter()
-            .map(|(_, source)| source)
-            .filter(|source| !source.name().starts_with("-p "));
         let chosen = execution.steps.iter().enumerate().filter(|(_, step)| !step.choices.is_empty());
         let mut trace = Self {
             format: FORMAT.into(),
@@ -71,7 +66,7 @@ impl Trace {
             choices: chosen.map(|(index, step)| (index, step.choices.to_vec())).collect(),
             loop_start: execution.loop_start,
             crashed: execution.crashed.clone(),
-            sources: files.map(|source| (source.name().into(), source.text().into())).collect(),
+            sources: program.files().map(|source| (source.name().into(), source.text().into())).collect(),
             checksum: String::new(),
         };
         trace.checksum = trace.digest();

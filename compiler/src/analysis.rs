@@ -18,6 +18,12 @@ pub struct Analysis {
     pub values: Vec<Known>,
 }
 
+impl Analysis {
+    pub fn has_parsed(&self) -> bool {
+        !self.outline.instances.is_empty()
+    }
+}
+
 /// A variable where it is declared, or an expression.
 pub struct Known {
     pub span: Span,

@@ -85,6 +85,11 @@ impl Program {
         self.sources[FileId(0)].name()
     }
 
+    /// The files that it was compiled from. The values of `-p` are sources too, but no files.
+    pub fn files(&self) -> impl Iterator<Item = &regc_grammar::Source> {
+        self.sources.iter().map(|(_, source)| source).filter(|source| !source.name().starts_with("-p "))
+    }
+
     pub fn role(&self, process: usize) -> &Role {
         &self.roles[self.role_of[process]]
     }

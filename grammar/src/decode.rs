@@ -14,9 +14,14 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         return Err(too_large());
     }
     match transcode(bytes) {
-        Some(text) if !is_binary(&text) => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
+        Some(text) if !is_binary(&text) => Ok(with_lf(&text)),
         _ => Err("the file holds binary data, not text".to_owned()),
     }
+}
+
+/// With the line endings that the compiler takes. Lines and columns stay as they were.
+pub fn with_lf(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 pub(crate) fn too_large() -> String {
@@ -47,8 +52,8 @@ pub fn encode_like<'t>(text: &'t str, file: &[u8]) -> Result<Cow<'t, [u8]>, usiz
             Ok(WINDOWS_1252.encode(text).0)
         }
         Some(error) => {
-            let before = String::from_utf8_lossy(&file[..error.valid_up_to()]).replace("\r\n", "\n");
-            Err(1 + before.matches(['\n', '\r']).count())
+            let before = with_lf(&String::from_utf8_lossy(&file[..error.valid_up_to()]));
+            Err(1 + before.matches('\n').count())
         }
     }
 }

@@ -22,7 +22,7 @@ mod scan;
 mod source;
 mod tree;
 
-pub use decode::{MAX_SOURCE_BYTES, decode, encode_like};
+pub use decode::{MAX_SOURCE_BYTES, decode, encode_like, with_lf};
 pub use error::{SyntaxError, SyntaxErrorKind};
 pub use format::format;
 pub use source::{FileId, Source, Sources, Span};

@@ -27,6 +27,18 @@ pub struct Step {
     pub choices: SmallVec<[i64; 1]>,
 }
 
+impl Execution {
+    /// Every choice, in the order in which they are made.
+    pub fn choices(&self) -> impl Iterator<Item = &i64> {
+        self.initial_choices.iter().chain(self.steps.iter().flat_map(|step| &step.choices))
+    }
+
+    /// Where the steps that repeat for ever begin, if playing this came to a failure to terminate.
+    pub fn endless_from(&self, found: Option<Violation>) -> Option<usize> {
+        self.loop_start.filter(|_| found == Some(Violation::Termination))
+    }
+}
+
 impl Step {
     pub fn of(processes: impl IntoIterator<Item = usize>) -> Self {
         Self {

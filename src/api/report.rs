@@ -70,12 +70,7 @@ impl Violation {
         execution: &Execution,
         violation: regc_runtime::Violation,
     ) -> Result<Self, Error> {
-        let shown = Shown::confirmed(
-            engine,
-            execution,
-            matches!(violation, regc_runtime::Violation::Steps { .. }),
-            Some(violation),
-        )?;
+        let shown = Shown::counterexample(engine, execution, violation)?;
         Ok(Self {
             property: violation.property(engine.program).into(),
             outcome: Outcome::new(&shown.story.outcome),

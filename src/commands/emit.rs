@@ -1,7 +1,7 @@
 //! `regc emit`
 
 use crate::console::{Console, Error, Exit, Result};
-use crate::{files, options};
+use crate::options;
 use regc_compiler::Program;
 use regc_compiler::promela::TooWide;
 
@@ -36,7 +36,7 @@ enum Form {
 
 pub fn main(args: &Args, console: &Console) -> Result<Exit> {
     let program = args.compile.program(&args.file)?;
-    args.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
+    args.output.check(&program)?;
     let named = match args.output.target().and_then(|(_, path)| path.extension()?.to_str()) {
         Some("pml") => Form::Promela,
         Some("clif") => Form::Clif,

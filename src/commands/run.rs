@@ -199,12 +199,7 @@ fn scheduled(engine: &Engine, text: &str, choices: &[i64], options: &run::Option
         .map_err(|why| Error::Call(format!("in `--schedule`, {why}")))?;
     let execution = schedule::complete(engine, steps, options.inputs.as_deref(), choices, options.seed);
     let execution = execution.map_err(|problem| options::input_error(engine.program, problem))?;
-    let made: Vec<_> = execution
-        .initial_choices
-        .iter()
-        .chain(execution.steps.iter().flat_map(|step| &step.choices))
-        .collect();
-    if let Some(at) = choices.iter().zip(made).position(|(given, made)| given != made) {
+    if let Some(at) = choices.iter().zip(execution.choices()).position(|(given, made)| given != made) {
         return Err(Error::Call(format!(
             "in `--choices`, value {} is {}, which the code cannot choose there",
             at + 1,

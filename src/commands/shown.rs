@@ -42,6 +42,15 @@ impl<'a> Shown<'a> {
         Ok(shown)
     }
 
+    /// For a counterexample of `verify`, which is held to the step budget only if that is what it breaks.
+    pub fn counterexample(
+        engine: &'a Engine<'a>,
+        execution: &'a Execution,
+        found: Violation,
+    ) -> Result<Self> {
+        Self::confirmed(engine, execution, matches!(found, Violation::Steps { .. }), Some(found))
+    }
+
     pub fn violation_json(&self) -> serde_json::Value {
         json::violation(self.engine.program, self.execution, &self.story)
     }

@@ -7,8 +7,8 @@ use crate::show::stop::Stop;
 use crate::show::{self, grouped};
 use crate::{cluster, json, progress};
 use indicatif::BinaryBytes;
+use regc_runtime::Monitor;
 use regc_runtime::verify::{self, Limit, MaxSteps, Verdict};
-use regc_runtime::{Monitor, Violation};
 use serde_json::json;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -78,12 +78,7 @@ pub fn main(args: &Args, console: &Console) -> Result<Exit> {
         Verdict::Holds => ("holds", Exit::Success, None, None),
         Verdict::Incomplete(limit) => ("incomplete", Exit::NoAnswer, None, Some(*limit)),
         Verdict::Violated { execution, violation } => {
-            let shown = Shown::confirmed(
-                &engine,
-                execution,
-                matches!(violation, Violation::Steps { .. }),
-                Some(*violation),
-            )?;
+            let shown = Shown::counterexample(&engine, execution, *violation)?;
             ("violated", Exit::ProtocolAtFault, Some(shown), None)
         }
     };

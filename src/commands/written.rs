@@ -22,7 +22,7 @@ pub struct Args {
 impl Args {
     pub fn program(&self) -> Result<Program> {
         let program = self.compile.program(&self.file)?;
-        self.output.target().map_or(Ok(()), |(flag, path)| files::check_target(path, flag, &program))?;
+        self.output.check(&program)?;
         Ok(program)
     }
 

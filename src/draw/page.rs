@@ -90,9 +90,7 @@ fn facet_json(
     let shown: Vec<_> = shown.iter().map(|line| lines.insert_full(show::plain(line)).0).collect();
     let program = engine.program;
     let inputs = story.outcome.inputs.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
-    let choices =
-        execution.initial_choices.iter().chain(execution.steps.iter().flat_map(|step| &step.choices));
-    let choices = choices.map(i64::to_string).collect::<Vec<_>>().join(",");
+    let choices = execution.choices().map(i64::to_string).collect::<Vec<_>>().join(",");
     let flags = [
         ("--inputs", program.input().map_or(String::new(), |_| inputs)),
         ("--schedule", schedule::text(&execution.steps)),

@@ -8,7 +8,7 @@ use crate::show::{self, clipped, counted, grouped};
 use regc_compiler::ir::{AccessKind, GlobalId};
 use regc_compiler::{Program, Value};
 use regc_runtime::narrate::{Event, Operation, Story, narrate};
-use regc_runtime::{Engine, Execution, Status, Violation};
+use regc_runtime::{Engine, Execution, Status};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// More than this many steps, or lanes, cannot be read.
@@ -46,8 +46,7 @@ pub fn scene(
     story: &Story,
     all_steps: bool,
 ) -> Result<Scene, String> {
-    let (program, loop_start) =
-        (engine.program, execution.loop_start.filter(|_| story.violation == Some(Violation::Termination)));
+    let (program, loop_start) = (engine.program, execution.endless_from(story.violation));
     let pieces = Steps::record(engine, execution, step_budget).pieces(loop_start, all_steps);
     let movers: BTreeSet<_> = execution.steps[..story.steps].iter().flat_map(|step| step.ids()).collect();
     let lanes: Vec<_> =

@@ -47,14 +47,13 @@ pub fn complete(documents: &Documents, document: &Document, offset: usize) -> Op
     if let Some(path) = path.as_ref().filter(|path| path.first() == Some(&"std")) {
         return Some(library(&(path.join(".") + ".")));
     }
-    let has_items = |analysis: &&Analysis| !analysis.outline.instances.is_empty();
-    let whole = document.analysis.as_ref().filter(has_items);
+    let whole = document.analysis.as_ref().filter(|analysis| analysis.has_parsed());
     let repaired = whole
         .is_none()
         .then(|| {
             repairs(document, offset)
                 .filter_map(|source| documents.analyse(source))
-                .find(|analysis| has_items(&analysis))
+                .find(Analysis::has_parsed)
         })
         .flatten();
     let analysis = whole.or(repaired.as_ref()).or(document.earlier.as_ref());

@@ -32,11 +32,6 @@ pub struct Documents {
     library: OnceLock<Option<tempfile::TempDir>>,
 }
 
-/// With the line endings that the compiler takes. Lines and columns stay as they were.
-pub fn plain(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
-}
-
 fn path_of(uri: &str) -> String {
     let Some(path) = uri.strip_prefix("file://").and_then(|rest| rest.find('/').map(|start| &rest[start..]))
     else {
@@ -65,9 +60,9 @@ impl Documents {
     }
 
     pub fn set(&mut self, uri: &str, text: &str, version: Json) {
-        let parsed = |analysis: &Analysis| !analysis.outline.instances.is_empty();
-        let earlier = self.open.remove(uri).and_then(|old| old.analysis.filter(parsed).or(old.earlier));
-        let source = Source::new(path_of(uri), plain(text));
+        let earlier =
+            self.open.remove(uri).and_then(|old| old.analysis.filter(Analysis::has_parsed).or(old.earlier));
+        let source = Source::new(path_of(uri), regc_grammar::with_lf(text));
         self.open.insert(
             uri.into(),
             Document { uri: uri.into(), source, version, analysis: None, earlier, is_stale: true },

@@ -72,7 +72,7 @@ impl Server {
                 let mut text = self.documents.get(uri)?.source.text().to_owned();
                 for change in params["contentChanges"].as_array()? {
                     let range = positions::range_in(&text, &change["range"]).unwrap_or(0..text.len());
-                    text.replace_range(range, &documents::plain(change["text"].as_str()?));
+                    text.replace_range(range, &regc_grammar::with_lf(change["text"].as_str()?));
                 }
                 self.documents.set(uri, &text, about["version"].clone());
             }

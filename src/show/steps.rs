@@ -7,7 +7,7 @@ use regc_compiler::ir::AccessKind;
 use regc_compiler::{Program, Value};
 use regc_grammar::{FileId, Span};
 use regc_runtime::narrate::{Event, Operation, Story, narrate};
-use regc_runtime::{Engine, Execution, Violation};
+use regc_runtime::{Engine, Execution};
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -50,7 +50,7 @@ impl Steps {
         story: &Story,
         all_steps: bool,
     ) -> String {
-        let loop_start = execution.loop_start.filter(|_| story.violation == Some(Violation::Termination));
+        let loop_start = execution.endless_from(story.violation);
         let pieces = self.pieces(loop_start, all_steps);
         let late = self.late_events(engine, execution, step_budget, &pieces);
         let mut layout = Layout::new(engine.program, execution, story);

@@ -9,10 +9,10 @@ pub struct Hosts {
 }
 
 impl Hosts {
-    /// An error is a line's number and what is wrong with it.
+    /// The text is as `regc_grammar::decode` gives it. An error is a line's number and what is wrong with it.
     pub fn parse(text: &str) -> Result<Self, (usize, String)> {
         let mut workers: Vec<(String, Vec<SocketAddr>)> = Vec::new();
-        for (number, line) in (1..).zip(text.replace("\r\n", "\n").split(['\n', '\r'])) {
+        for (number, line) in (1..).zip(text.lines()) {
             let name = line.split('#').next().unwrap_or_default().trim();
             if name.is_empty() {
                 continue;

@@ -259,11 +259,10 @@ pub fn search<W: Width>(cluster: &Cluster, crew: &mut Crew<W>, most_levels: u64)
 fn pool<W: Width>(cluster: &Cluster, crew: &mut Crew<W>, max_steps: &mut u64) -> Result<(), Limit> {
     fn flags<'e, W: Width>(expander: &'e mut Expander<W>) -> [&'e mut bool; 6] {
         let (fired, waits) = (&mut expander.fired, &mut expander.waits);
-        let reductions = (&mut fired.partial_order, &mut fired.sleep_sets, &mut fired.symmetry);
         [
-            reductions.0,
-            reductions.1,
-            reductions.2,
+            &mut fired.partial_order,
+            &mut fired.sleep_sets,
+            &mut fired.symmetry,
             &mut fired.dead_cells,
             &mut waits.unbounded,
             &mut waits.suspect,

@@ -89,7 +89,7 @@ fn obstacle(task: &Task, pair: usize, demand: &Demand) -> Obstacle {
     let values = |sides: &graph::Sides| {
         sides.each_ref().map(|side| side.iter().map(|&y| task.output.decode(&task.outputs[y])).collect())
     };
-    let faults = task.faults.lock().expect("no thread panics");
+    let faults = regc_runtime::threads::lock(&task.faults);
     Obstacle {
         inputs: task.pairs[pair]
             .map(|x| if task.has_input() { task.input.decode(&task.inputs[x]) } else { Value::None }),

@@ -125,15 +125,15 @@ impl<'e> Task<'e> {
                     !monitor.interrupt.load(Relaxed) && self.answer(&mut judge, question, &mut fault)
                 };
                 let result = work(pair, &mut Graph::new(self.outputs.len(), &mut ask));
-                results.lock().expect("no thread panics").push((index, result));
-                self.faults.lock().expect("no thread panics").extend(fault.map(|fault| (index, fault)));
+                threads::lock(&results).push((index, result));
+                threads::lock(&self.faults).extend(fault.map(|fault| (index, fault)));
                 monitor.done.fetch_add(1, Relaxed);
             }
         });
         if monitor.interrupt.load(Relaxed) {
             return Err(Refusal::Interrupted);
         }
-        let faults = self.faults.lock().expect("no thread panics");
+        let faults = threads::lock(&self.faults);
         if let Some((_, fault)) = faults.iter().find(|(_, fault)| self.is_out_of_fuel(*fault)) {
             return Err(Refusal::TooLarge(format!("an `ensure` gives no answer: {}", self.describe(*fault))));
         }

@@ -5,7 +5,7 @@
 //! operation on a register becomes a call, and it is left to the user of a [`Flat`] to write those functions.
 
 use super::Spell;
-use super::names::{Names, declaration, own_name};
+use super::names::{Names, declaration, numbered, own_name};
 use indexmap::IndexMap;
 use regc_compiler::ir::{AccessKind, GlobalId};
 use regc_compiler::outline::*;
@@ -224,9 +224,7 @@ impl<'p> Flat<'p> {
 
     /// Files may each have a property of one name, but one file may not have two.
     fn property(&mut self, name: &str) -> String {
-        let mut candidates =
-            std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{name}_{number}")));
-        candidates
+        numbered(name)
             .find(|name| self.properties.insert(name.clone()))
             .expect("there are more names than properties")
     }

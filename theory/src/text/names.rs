@@ -83,12 +83,10 @@ impl<'p> Names<'p> {
 
     /// A name that nothing else has: `wish`, or that with a number.
     pub fn fresh(&mut self, wish: &str) -> String {
-        let mut candidates =
-            std::iter::once(wish.to_owned()).chain((2..).map(|number| format!("{wish}_{number}")));
         let is_free = |name: &String| {
             !self.words.contains(name.as_str()) && !self.taken.contains(name) && !is_built_in(name)
         };
-        let name = candidates.find(is_free).expect("there are more names than words");
+        let name = numbered(wish).find(is_free).expect("there are more names than words");
         self.taken.insert(name.clone());
         name
     }
@@ -109,6 +107,11 @@ impl<'p> Names<'p> {
         self.given.insert(id, name.clone());
         name
     }
+}
+
+/// A name, and then that name with each number.
+pub fn numbered(name: &str) -> impl Iterator<Item = String> {
+    std::iter::once(name.to_owned()).chain((2..).map(move |number| format!("{name}_{number}")))
 }
 
 fn is_built_in(name: &str) -> bool {
